@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from decoder.itr import bits_per_minute, practical_bits_per_minute
-from sessions.evaluation.intervals import WITH_INTERVALS, spelling_estimates
+from evospell.analysis.evaluation.intervals import WITH_INTERVALS, spelling_estimates
 
 STIMULATION, PAUSE = 4.0, 2.5  # seconds; the first is the mean of a right selection
 TRIALS = 2000

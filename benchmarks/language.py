@@ -17,21 +17,21 @@ from statistics import fmean
 import numpy as np
 
 from decoder.evidence.stopping import Decision, Step, Tally, Trace
+from decoder.language.candidates import Candidates, spell
 from decoder.language.keyboard import make_keyboard
-from decoder.language.offer import Offer, spell
-from decoder.model import Model, Reader
+from decoder.model import FittedPipeline, Model
 from decoder.p300.overlap import FlashEvidence, Recovery, target_strengths
 from decoder.playback import gather_evidence
 from decoder.recording import IDLE, Recording
 from decoder.speller import SpellerOptions
 from decoder.training import train
+from evospell.analysis.evaluation.runs import by_subject, survey
+from evospell.analysis.evaluation.splits import within_person
 from paradigms.adaptive import AdaptiveOrder
 from paradigms.orders import rounds
 from paradigms.presets import load_paradigm
 from paradigms.spec import Paradigm
 from sessions.bids.reading import find_runs
-from sessions.evaluation.sources import by_subject, survey
-from sessions.evaluation.splits import within_person
 
 SENTENCES = (
     "Could you open the window a little.",
@@ -77,7 +77,7 @@ class Person:
     targets: list[list[float]]  # scores, by how soon each followed the previous target
     others: list[float]
     spacing: float  # seconds between their recorded flashes
-    reader: Reader  # their calibrated decoder
+    reader: FittedPipeline  # their calibrated decoder
 
     def score(self, strength: float, draw: random.Random) -> float:
         """A real score of a flash like this one. `strength` is the target's recovery, or 0 if unlit."""
@@ -94,7 +94,7 @@ def real_people(dataset: Path) -> Iterator[Person]:
         bins = np.digitize(target_strengths(y, selections, onsets), RECOVERY_BINS)[y == 1]
         targets = [scores[y == 1][bins == index].tolist() for index in range(len(RECOVERY_BINS) + 1)]
         targets = [alike or scores[y == 1].tolist() for alike in targets]
-        yield Person(targets, scores[y == 0].tolist(), float(np.median(np.diff(onsets))), model.readers[0])
+        yield Person(targets, scores[y == 0].tolist(), float(np.median(np.diff(onsets))), model.pipelines[0])
 
 
 def scored_flashes(model: Model, run: Recording) -> np.ndarray:
@@ -104,7 +104,7 @@ def scored_flashes(model: Model, run: Recording) -> np.ndarray:
 
 
 def flash_order(
-    paradigm: Paradigm, offer: Offer, spacing: float, draw: random.Random
+    paradigm: Paradigm, offer: Candidates, spacing: float, draw: random.Random
 ) -> tuple[Callable[[dict[str, float]], tuple[int, ...]], int]:
     """A function from the belief to the cells to light, and the most flashes that a selection may take."""
     fixed = rounds(paradigm.order, paradigm.cells, draw)
@@ -118,7 +118,7 @@ def flash_order(
 
 
 def select(
-    person: Person, paradigm: Paradigm, offer: Offer, wanted: str, draw: random.Random
+    person: Person, paradigm: Paradigm, offer: Candidates, wanted: str, draw: random.Random
 ) -> tuple[Decision, float]:
     """The decision and its seconds. Flashes go on, and are ordered, while scores are still on their way."""
     spacing = person.spacing if paradigm.order == "rowcol" else paradigm.flash + paradigm.gap
@@ -144,7 +144,7 @@ def typing_rate(person: Person, paradigm: Paradigm, language: str | None) -> flo
         goal = spell(sentence, paradigm.symbols)
         keyboard = make_keyboard(paradigm.symbols, language=language, completions=paradigm.completions)
         for _ in range(PATIENCE * len(goal)):
-            offer = keyboard.offer()
+            offer = keyboard.candidates()
             if (wanted := offer.wanted(goal, correct_errors=True)) is None:
                 break
             decision, took = select(person, paradigm, offer, wanted, draw)
@@ -159,7 +159,7 @@ def block_selections(language: str | None) -> float:
     paradigm, count = load_paradigm("ssvep", {}), 0
     for sentence in SENTENCES:
         keyboard = make_keyboard(paradigm.symbols, language=language, blocks=paradigm.alphabet)
-        while (wanted := keyboard.offer().wanted(sentence, correct_errors=True)) is not None:
+        while (wanted := keyboard.candidates().wanted(sentence, correct_errors=True)) is not None:
             keyboard.choose(wanted, {wanted: 1.0})
             count += 1
     return count / sum(map(len, SENTENCES))

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import record
 from decoder.model import Model
-from decoder.playback import offered_symbols
+from decoder.playback import candidate_symbols
 from decoder.recording import Recording
 from decoder.speller import Score, Speller, SpellerOptions
 from decoder.training import train
@@ -24,7 +24,7 @@ SETUPS = [(8, 250.0, 10), (64, 2000.0, 25)]  # channels, rate, and the most mill
 def milliseconds(model: Model | None, run: Recording) -> np.ndarray:
     """Wall and CPU time of each step, shape (steps, 2)."""
     speller = Speller(model, [run.signal], run.kind, SpellerOptions(threshold=1.0))
-    for selection, symbols in offered_symbols(run).items():
+    for selection, symbols in candidate_symbols(run).items():
         speller.open_selection(selection, symbols)
         for stimulus in run.stimuli:
             if stimulus.selection == selection:

@@ -113,7 +113,7 @@ def measure_stream(dataset: Path, channels: int, rate: int, minutes: float) -> N
     counts = last_channel(find_runs(dataset, runs=[2])[0])
     print(f"{len(counts):,} samples stored; {np.count_nonzero(np.diff(counts) != 1)} lost or out of order")
 
-    reader = model.readers[0]
+    reader = model.pipelines[0]
     steps = reader.decoder.preprocessing
     stream = FilteredStream(model.signals[0], reader.channels, steps, reader.rate)
     published, onsets = np.array(watcher.scores).T

@@ -18,16 +18,16 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.scoring import Outcome, Person, attended, load_people, outcomes, score, with_interval
+from decoder.cross_validation import area_under_curve
 from decoder.evidence.stopping import Step, Trace, decide
 from decoder.groups import match_recordings
 from decoder.model import Model
-from decoder.playback import decode, gather_evidence, offered_symbols
+from decoder.playback import candidate_symbols, decode, gather_evidence
 from decoder.pools import People
 from decoder.recording import IDLE, Recording
 from decoder.speller import Decision, SpellerOptions
 from decoder.training import train
-from decoder.verdict import area_under_curve
-from sessions.evaluation.metrics import Figures
+from evospell.analysis.evaluation.metrics import Figures
 
 # Each peer's own code, with zero-phase filters and the fixed length that was best in hindsight.
 MEASURES = ("auc", "itr", "practical_rate")
@@ -130,14 +130,14 @@ def peer_epochs(run: Recording) -> np.ndarray:
 
 
 def summed_scores(run: Recording, scores: np.ndarray) -> list[Decision]:
-    traces = {number: Trace(number, symbols, 1.0) for number, symbols in offered_symbols(run).items()}
+    traces = {number: Trace(number, symbols, 1.0) for number, symbols in candidate_symbols(run).items()}
     spacing = float(np.median(np.diff([flash.onset for flash in run.stimuli])))
     for flash, flash_score in zip(run.stimuli, scores, strict=True):
         trace = traces[flash.selection]
         so_far = trace.steps[-1].evidence if trace.steps else 0
         evidence = so_far + flash_score * np.isin([trace.symbols], flash.symbols)
         trace.steps.append(
-            Step((len(trace.steps) + 1) * spacing, flash.repetition, evidence, (run.signal.person,))
+            Step((len(trace.steps) + 1) * spacing, flash.repetition, evidence, (run.signal.subject,))
         )
     return [decide(trace, ALL_REPETITIONS) for trace in traces.values()]
 

@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from evospell.analysis.evaluation.evaluate import gather
+from evospell.analysis.evaluation.jobs import Outcome
+from evospell.analysis.evaluation.metrics import classification
+from evospell.analysis.evaluation.plan import Plan, Request
+from evospell.analysis.evaluation.runner import Cache, run_jobs
+from evospell.analysis.evaluation.runs import by_subject, survey
 from sessions.bids.reading import find_runs
 from sessions.errors import SessionError
-from sessions.evaluation.evaluate import gather
-from sessions.evaluation.jobs import Outcome
-from sessions.evaluation.metrics import classification
-from sessions.evaluation.plan import Plan, Request
-from sessions.evaluation.runner import Cache, run_jobs
-from sessions.evaluation.sources import by_subject, survey
 
 DATASETS = ("p300-guger", "p300-commands")
 FLASH_FIGURES = ("auc", "precision", "recall", "f1")

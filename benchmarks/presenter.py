@@ -20,11 +20,11 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
+from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.screen.display import open_windows
 from paradigms.screen.sprites import Surface
 from paradigms.settings import ScreenSettings
-from paradigms.stage import Stage
 
 RATE = 60.0
 SELECTION_SECONDS = 5  # of stimulation: about what dynamic stopping takes
@@ -65,7 +65,7 @@ def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, l
     with (
         patch("paradigms.projector.measure_refresh", lambda *_: RATE),
         patch("paradigms.projector.open_windows", open_timed_windows),
-        Stage(
+        Presenter(
             paradigm,
             ScreenSettings(fullscreen=False, size=size, photodiode=True),
             headless=False,

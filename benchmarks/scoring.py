@@ -6,10 +6,10 @@ from pathlib import Path
 
 from decoder.recording import IDLE, Kind, Recording
 from decoder.speller import Decision
-from sessions.evaluation.jobs import Choice
-from sessions.evaluation.metrics import PAUSES, Figures, spelling
-from sessions.evaluation.tables import format_figure, format_interval
-from sessions.offline.runs import load_pool
+from evospell.analysis.evaluation.jobs import Choice
+from evospell.analysis.evaluation.metrics import PAUSES, Figures, spelling
+from evospell.analysis.evaluation.tables import format_figure, format_interval
+from evospell.analysis.runs import load_pool
 
 
 @dataclass(frozen=True)

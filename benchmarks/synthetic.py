@@ -6,7 +6,9 @@ import numpy as np
 from scipy import signal
 
 from decoder.base import VISUAL_LATENCY
+from decoder.p300.stimulus import Flash
 from decoder.recording import IDLE, Recording, Signal, Stimulus
+from decoder.ssvep.stimulus import Flicker
 
 GRID = np.array(list("ABCDEFGHI")).reshape(3, 3)
 BLOCKS = ("A", "B", "C", "D")
@@ -25,7 +27,7 @@ def flashes(targets: Sequence[str], rate: float, repetitions: int, seed: int) ->
             for line in (lines[index] for index in random.permutation(len(lines))):
                 sample = round((selection * PAUSE + len(stimuli) * SPACING) * rate)
                 stimuli.append(
-                    Stimulus(sample, sample / rate, 0.1, selection, repetition, line, target, target in line)
+                    Flash(sample, sample / rate, 0.1, selection, repetition, line, target, target in line)
                 )
     return stimuli
 
@@ -33,7 +35,7 @@ def flashes(targets: Sequence[str], rate: float, repetitions: int, seed: int) ->
 def flickers(targets: Sequence[str], rate: float, seconds: float) -> list[Stimulus]:
     samples = [round((1 + number * (seconds + PAUSE)) * rate) for number in range(len(targets))]
     return [
-        Stimulus(sample, sample / rate, seconds, number, 1, BLOCKS, target, None, FREQUENCIES, (0.0,) * 4)
+        Flicker(sample, sample / rate, seconds, number, 1, BLOCKS, target, FREQUENCIES, (0.0,) * 4)
         for number, (sample, target) in enumerate(zip(samples, targets, strict=True), 1)
     ]
 

@@ -48,7 +48,7 @@ class EpochInfo:
 class Epochs:
     """One person's labelled epochs."""
 
-    person: str
+    subject: str
     X: np.ndarray  # (epochs, channels, times) µV
     y: np.ndarray  # P300: 1 for a target flash, else 0. SSVEP: index into info.frequencies
     info: EpochInfo

@@ -10,13 +10,13 @@ import numpy as np
 from decoder import registry
 from decoder.archive import read_archive, write_archive
 from decoder.base import Decoder
+from decoder.cross_validation import CrossValidation
 from decoder.errors import DecoderError
 from decoder.p300.overlap import ScoreModel
 from decoder.recording import Kind, Signal
 from decoder.signal.epochs import epoch_length
-from decoder.signal.guard import Guard
+from decoder.signal.repair import ChannelRepair
 from decoder.stimulation import Stimulation
-from decoder.verdict import Verdict
 
 FORMAT = "evospell-model"
 FORMAT_VERSION = 1
@@ -25,14 +25,14 @@ _MAX_WINDOW = 600
 
 
 @dataclass(frozen=True)
-class Reader:
+class FittedPipeline:
     """A fitted decoder, and the epochs that it reads."""
 
     name: str  # in the registry
     decoder: Decoder
     channels: tuple[str, ...]  # of each of its people
     rate: float  # of the epochs
-    guards: tuple[Guard, ...] = ()  # one a person; none without calibration
+    guards: tuple[ChannelRepair, ...] = ()  # one a person; none without calibration
     window: float | None = None  # SSVEP: the most seconds that it can take, if there is a limit
     scores: ScoreModel = field(default=ScoreModel(0.0, 1.0))  # P300
 
@@ -49,30 +49,32 @@ class CalibrationRun:
 class Model:
     kind: Kind
     signals: tuple[Signal, ...]  # of the calibration, one a person
-    readers: tuple[Reader, ...]  # one a person; beside a joint decoder, the defaults that it falls back to
-    joint: Reader | None  # a decoder of the whole group at once
+    pipelines: tuple[
+        FittedPipeline, ...
+    ]  # one a person; beside a joint decoder, the defaults that it falls back to
+    joint: FittedPipeline | None  # a decoder of the whole group at once
     frequencies: tuple[float, ...]  # SSVEP: of each class
     runs: tuple[str, ...]  # that it was trained on
     pool: tuple[str, ...]  # the other people whom it drew on
     simulated: bool
-    verdict: Verdict
+    cross_validation: CrossValidation
     calibration: tuple[CalibrationRun, ...] = ()  # one for each of runs; the first release stored none
 
     @property
     def decoder(self) -> str:
         """The decoder's name in the registry."""
-        return (self.joint or self.readers[0]).name
+        return (self.joint or self.pipelines[0]).name
 
     @property
     def params(self) -> dict[str, Any]:
         """The decoder's parameters that differ from its defaults."""
         usual = registry.create(self.decoder, self.kind).get_params(deep=False)
-        own = (self.joint or self.readers[0]).decoder.get_params(deep=False)
+        own = (self.joint or self.pipelines[0]).decoder.get_params(deep=False)
         return {name: value for name, value in own.items() if value != usual[name]}
 
     def seats(self, signals: Sequence[Signal]) -> list[int]:
         """Which reader serves each person: their own, or else one that nobody present has a claim to."""
-        known, present = [s.person for s in self.signals], [s.person for s in signals]
+        known, present = [s.subject for s in self.signals], [s.subject for s in signals]
         if len(set(present)) < len(present) == len(known):
             return list(range(len(known)))
         free = [seat for seat, person in enumerate(known) if person not in present]
@@ -89,14 +91,17 @@ class Model:
             "format": FORMAT,
             "version": FORMAT_VERSION,
             "kind": self.kind,
-            "signals": [asdict(signal) for signal in self.signals],
+            "signals": [
+                {"person": s.subject, "channels": s.channels, "rate": s.rate, "mains": s.mains}
+                for s in self.signals
+            ],
             "runs": self.runs,
             "pool": self.pool,
             "simulated": self.simulated,
             "frequencies": self.frequencies,
-            "verdict": asdict(self.verdict),
+            "verdict": asdict(self.cross_validation),
             "calibration": [asdict(run) for run in self.calibration],
-            "readers": [_describe(reader) for reader in self.readers],
+            "readers": [_describe(reader) for reader in self.pipelines],
             "joint": _describe(self.joint) if self.joint else None,
         }
         write_archive(Path(path), document)
@@ -126,12 +131,19 @@ class Model:
                 f"up to {FORMAT_VERSION}). Upgrade evospell, or train the model again."
             )
         kind, frequencies = document["kind"], tuple(map(float, document["frequencies"]))
-        signals = tuple(Signal(**{**one, "channels": tuple(one["channels"])}) for one in document["signals"])
+        signals = tuple(
+            Signal(one["person"], tuple(one["channels"]), one["rate"], one["mains"])
+            for one in document["signals"]
+        )
         readers = tuple(_restore_reader(reader, kind, len(frequencies), 1) for reader in document["readers"])
         joint = document["joint"] and _restore_reader(document["joint"], kind, len(frequencies), len(signals))
         if not signals or len(readers) != len(signals):
             raise ValueError("not one reader a person")
-        runs, pool, verdict = tuple(document["runs"]), tuple(document["pool"]), Verdict(**document["verdict"])
+        runs, pool, verdict = (
+            tuple(document["runs"]),
+            tuple(document["pool"]),
+            CrossValidation(**document["verdict"]),
+        )
         calibration = tuple(_restore_run(run) for run in document.get("calibration", ()))
         simulated = document["simulated"]
         return cls(kind, signals, readers, joint, frequencies, runs, pool, simulated, verdict, calibration)
@@ -144,7 +156,7 @@ def _restore_run(entry: dict[str, Any]) -> CalibrationRun:
     return CalibrationRun(tuple(map(int, entry["fingerprint"])), stimulation)
 
 
-def _describe(reader: Reader) -> dict[str, Any]:
+def _describe(reader: FittedPipeline) -> dict[str, Any]:
     return {
         "decoder": reader.name,
         "params": reader.decoder.get_params(deep=False),
@@ -157,11 +169,11 @@ def _describe(reader: Reader) -> dict[str, Any]:
     }
 
 
-def _restore_reader(entry: dict[str, Any], kind: Kind, classes: int, people: int) -> Reader:
+def _restore_reader(entry: dict[str, Any], kind: Kind, classes: int, people: int) -> FittedPipeline:
     """Rebuild a reader and try it on one epoch, so that a model whose parts do not fit fails here."""
     decoder = registry.create(entry["decoder"], kind, **entry["params"]).set_state(entry["state"])
     channels, rate, window = tuple(map(str, entry["channels"])), entry["rate"], entry["window"]
-    guards = tuple(Guard(covariance) for covariance in entry["guards"])
+    guards = tuple(ChannelRepair(covariance) for covariance in entry["guards"])
     if not (0 < rate < _MAX_RATE and 0 < (window or 1) < _MAX_WINDOW and len(guards) == people):
         raise ValueError("impossible epochs")
     scores = ScoreModel(**entry["scores"])
@@ -175,4 +187,4 @@ def _restore_reader(entry: dict[str, Any], kind: Kind, classes: int, people: int
     evidence = decoder.decision_function(epoch[None])
     if evidence.shape != ((1, classes) if classes else (1,)) or not np.isfinite(evidence).all():
         raise ValueError("no evidence comes out")
-    return Reader(entry["decoder"], decoder, channels, rate, guards, window, scores)
+    return FittedPipeline(entry["decoder"], decoder, channels, rate, guards, window, scores)

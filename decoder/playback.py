@@ -31,13 +31,13 @@ class Decoded:
         return [decision.trace for decision in self.decisions]
 
 
-def offered_symbols(recording: Recording) -> dict[int, tuple[str, ...]]:
+def candidate_symbols(recording: Recording) -> dict[int, tuple[str, ...]]:
     """The symbols on offer in each selection: as recorded, or else all that it shows."""
     shown: dict[int, set[str]] = {}
     for stimulus in recording.stimuli:
         shown.setdefault(stimulus.selection, set()).update(stimulus.symbols)
     return {
-        selection: (recording.offers.get(selection) or tuple(sorted(symbols))) if symbols else ()
+        selection: (recording.candidates.get(selection) or tuple(sorted(symbols))) if symbols else ()
         for selection, symbols in shown.items()
     }
 
@@ -56,9 +56,9 @@ def decode(
         _check(recording)
     recordings = match_recordings(recordings)
     first, signals = recordings[0], [recording.signal for recording in recordings]
-    pool = other_people(pool, first.kind, [signal.person for signal in signals], recordings)
+    pool = other_people(pool, first.kind, [signal.subject for signal in signals], recordings)
     speller = Speller(model, signals, first.kind, options, keyboard=keyboard, pool=pool)
-    offers = offered_symbols(first)
+    offers = candidate_symbols(first)
     together = zip(*(recording.stimuli for recording in recordings), strict=True)
     for selection, group in groupby(together, key=lambda stimuli: stimuli[0].selection):
         shown = list(group)

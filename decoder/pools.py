@@ -22,7 +22,7 @@ def other_people(pool: People, kind: Kind, names: Sequence[str], own: Sequence[R
         fitting
         for runs in pool
         if (fitting := [run for run in runs if run.kind == kind])
-        and fitting[0].signal.person not in names
+        and fitting[0].signal.subject not in names
         and not any(same_eeg(theirs, mine) for theirs in map(fingerprint, runs) for mine in prints)
     ]
     if pool and not others:

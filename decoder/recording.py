@@ -1,12 +1,13 @@
 """One person's EEG and the stimuli that they saw, as plain arrays and values."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-Kind = Literal["p300", "ssvep"]
+Kind = str  # one of decoder.kinds.KINDS
 
 SPACE = "_"
 BACKSPACE = "<"
@@ -14,8 +15,12 @@ IDLE = "none"  # the target when nothing was to be attended
 
 
 @dataclass(frozen=True)
-class Stimulus:
-    """A flash or an SSVEP trial: one stimulus row of ``events.tsv``."""
+class Stimulus(ABC):
+    """One stimulus row of ``events.tsv``. Each kind of stimulus has a subclass."""
+
+    kind: ClassVar[str]  # as studies and models name it
+    event: ClassVar[str]  # the kind of its marker
+    columns: ClassVar[tuple[str, ...]]  # the fields that only this kind's markers and rows fill
 
     sample: int
     onset: float  # seconds
@@ -24,16 +29,43 @@ class Stimulus:
     repetition: int = 1
     symbols: tuple[str, ...] = ()  # empty where the source lacks them
     target: str | None = None  # None when unknown
-    attended: bool | None = None  # whether a flash lit the target; None when unknown
-    frequencies: tuple[float, ...] = ()  # Hz, in the order of symbols; SSVEP only
-    phases: tuple[float, ...] = ()  # multiples of π; empty for free-running stimuli
+
+    def __getattr__(self, name: str) -> Any:  # TEMPORARY
+        if name in ("attended", "frequencies", "phases"):
+            return None if name == "attended" else ()
+        raise AttributeError(name)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], **more: Any) -> Self:
+        """From a marker or a row. What is no field of this kind, or is None, is passed over."""
+        names = {each.name for each in fields(cls)}
+        given: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in {**values, **more}.items()
+            if name in names and value is not None
+        }
+        return cls(**given)
+
+    @property
+    @abstractmethod
+    def label(self) -> str | None:
+        """What a decoder is to tell of it from the EEG. None when unknown."""
+
+
+@dataclass(frozen=True)
+class Trial(Stimulus):
+    """A whole selection in one stimulus: all symbols are shown at once, each in a way of its own."""
+
+    @property
+    def label(self) -> str | None:
+        return self.target if self.target in (*self.symbols, IDLE) else None
 
 
 @dataclass(frozen=True)
 class Signal:
     """What one person's samples are."""
 
-    person: str
+    subject: str
     channels: tuple[str, ...]
     rate: float
     mains: float | None = None
@@ -48,7 +80,7 @@ class Recording:
     data: np.ndarray  # (channels, samples), float32 µV, NaN where samples were lost
     stimuli: tuple[Stimulus, ...]
     # The symbols on offer by selection, where recorded. A selection that stops early may not show them all.
-    offers: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    candidates: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     simulated: bool = False
     # What the stimuli looked like, and the delay by which markers were corrected, where that is recorded
     display: Mapping[str, Any] = field(default_factory=dict)
@@ -56,4 +88,8 @@ class Recording:
 
     @property
     def kind(self) -> Kind:
-        return "ssvep" if any(stimulus.frequencies for stimulus in self.stimuli) else "p300"
+        return self.stimuli[0].kind if self.stimuli else "p300"  # TEMPORARY
+
+    @property
+    def labelled(self) -> bool:
+        return any(stimulus.label is not None for stimulus in self.stimuli)

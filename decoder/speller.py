@@ -151,7 +151,7 @@ class Speller:
     def _prior(self, symbols: tuple[str, ...]) -> np.ndarray | None:
         if self._keyboard is None:
             return None
-        offer = self._keyboard.offer()
+        offer = self._keyboard.candidates()
         known = dict(zip(offer.symbols, offer.prior, strict=True))
         return np.array([known.get(symbol, 1 / len(symbols)) for symbol in symbols])
 

@@ -37,7 +37,7 @@ class Stimulation:
         flashes = [stimulus for stimulus in recording.stimuli if not stimulus.frequencies]
         spacings = [b.onset - a.onset for a, b in pairwise(flashes) if a.selection == b.selection]
         first = [flash.symbols for flash in flashes if flash.selection == flashes[0].selection]
-        offered = flashes and (recording.offers.get(flashes[0].selection) or set().union(*first))
+        offered = flashes and (recording.candidates.get(flashes[0].selection) or set().union(*first))
         return cls(
             spacing=median(spacings or [0]) or None,
             flash=median([flash.duration for flash in flashes] or [0]) or None,

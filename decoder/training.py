@@ -10,9 +10,10 @@ import numpy as np
 
 from decoder import registry
 from decoder.base import Decoder, Epochs, Progress
+from decoder.cross_validation import HeldOut, judge
 from decoder.errors import DecoderError
 from decoder.groups import match_recordings
-from decoder.model import CalibrationRun, Model, Reader
+from decoder.model import CalibrationRun, FittedPipeline, Model
 from decoder.p300.overlap import ScoreModel, target_strengths
 from decoder.papers.rules import FlashPaperDecoder, follows_paper
 from decoder.pools import People, other_people, pool_channels, pool_epochs
@@ -28,17 +29,16 @@ from decoder.signal.epochs import (
     select_epochs,
 )
 from decoder.signal.fingerprint import fingerprint
-from decoder.signal.guard import Guard, find_bad_channels
 from decoder.signal.leaks import Leaks, find_leaks, without_channels
+from decoder.signal.repair import ChannelRepair, find_bad_channels
 from decoder.stimulation import Stimulation, check_flicker
-from decoder.verdict import HeldOut, judge
 
 FEWEST_FLASHES = 4  # of each class
 
 
 @dataclass(frozen=True)
 class _Fitted:
-    reader: Reader
+    reader: FittedPipeline
     held_out: HeldOut
     bad_channels: dict[tuple[str, str], str]  # by person and channel
 
@@ -70,7 +70,7 @@ def train(
     screened = [screen_runs(runs) for runs in people]
     people = [runs for runs, _ in screened]
     everything = [run for runs in people for run in runs]
-    name, names = registry.resolve(decoder, kind), [runs[0].signal.person for runs in people]
+    name, names = registry.resolve(decoder, kind), [runs[0].signal.subject for runs in people]
     pool = other_people(pool, kind, names, everything)
     job = _Job(name, kind, params or {}, flicker_classes(everything)[0], pool, progress)
     prototype = registry.create(name, kind, **job.params)
@@ -89,7 +89,7 @@ def train(
         progress("Training", len(people), len(people))
     voters = [joint] if joint else members
     left_out = [
-        {(runs[0].signal.person, channel): f"carries the labels: {how}" for channel, how in leaks.channels}
+        {(runs[0].signal.subject, channel): f"carries the labels: {how}" for channel, how in leaks.channels}
         for runs, leaks in screened
     ] + [voter.bad_channels for voter in voters]
     bad_channels = {
@@ -102,13 +102,13 @@ def train(
     return Model(
         kind=kind,
         signals=tuple(runs[0].signal for runs in people),
-        readers=tuple(member.reader for member in members),
+        pipelines=tuple(member.reader for member in members),
         joint=joint.reader if joint else None,
         frequencies=job.frequencies,
         runs=tuple(run.name for run in everything),
-        pool=tuple(runs[0].signal.person for runs in pool),
+        pool=tuple(runs[0].signal.subject for runs in pool),
         simulated=any(run.simulated for run in everything),
-        verdict=replace(verdict, warning=" ".join(filter(None, warnings)) or None),
+        cross_validation=replace(verdict, warning=" ".join(filter(None, warnings)) or None),
         calibration=tuple(CalibrationRun(fingerprint(run), Stimulation.of(run)) for run in everything),
     )
 
@@ -151,7 +151,7 @@ def _fit(job: _Job, people: People) -> _Fitted:
     decoder = registry.create(job.name, job.kind, **job.params)
     everyone, trials = _cut(job, people, decoder)
     everyone, bad_channels = _without_bad_channels(everyone) if decoder.repair else (everyone, {})
-    guards = tuple(Guard.fit(epochs.X) for epochs in everyone)
+    guards = tuple(ChannelRepair.fit(epochs.X) for epochs in everyone)
     cleaned = [clean_epochs(e, g, decoder) for e, g in zip(everyone, guards, strict=True)]
     stacked = replace(everyone[0], X=np.concatenate([epochs.X for epochs, _ in cleaned], axis=1))
     epochs = select_epochs(stacked, np.all([usable for _, usable in cleaned], axis=0))
@@ -163,7 +163,7 @@ def _fit(job: _Job, people: People) -> _Fitted:
     for shown in {(trial.stimulus.frequencies, trial.stimulus.phases) for trial in trials} - {((), ())}:
         check_flicker(shown, (job.frequencies, decoder.phases))
     index, scores = np.array(decoder.held_out_["index"], int), np.array(decoder.held_out_["scores"])
-    reader = Reader(job.name, decoder, epochs.info.channels, epochs.info.rate, guards)
+    reader = FittedPipeline(job.name, decoder, epochs.info.channels, epochs.info.rate, guards)
     if job.kind == "p300":
         strengths = target_strengths(epochs.y, epochs.info.groups, epochs.info.onsets)
         reader = replace(reader, scores=ScoreModel.fit(scores, strengths[index]))
@@ -199,7 +199,7 @@ def _cut(job: _Job, people: People, decoder: Decoder) -> tuple[list[Epochs], lis
 
 def _without_bad_channels(everyone: list[Epochs]) -> tuple[list[Epochs], dict[tuple[str, str], str]]:
     channels = everyone[0].info.channels
-    bad = {(e.person, name): why for e in everyone for name, why in find_bad_channels(e.X, channels).items()}
+    bad = {(e.subject, name): why for e in everyone for name, why in find_bad_channels(e.X, channels).items()}
     rows = [row for row, name in enumerate(channels) if all(name != channel for _, channel in bad)]
     if not rows:
         found = ", ".join(f"{channel} of subject {person} ({why})" for (person, channel), why in bad.items())

@@ -30,6 +30,7 @@ def run(
     the ``text``, ``accuracy`` and ``itr`` of each block that was spelt. In free spelling the rate is an
     estimate, and ``itr_estimated`` says so.
     """
+    from evospell.analysis.report import report_visit
     from sessions.live.script_operator import ScriptOperator
     from sessions.live.visit import run_visit
     from sessions.study.delays import StoredDelays
@@ -38,7 +39,15 @@ def run(
     subjects = [subject] if isinstance(subject, str | int) else subject
     settings, delays = load_study(study), StoredDelays.load(Path(study))
     settings, script = settings.with_decoder(None, None, accept_model=accept_model), ScriptOperator()
-    visit = run_visit(settings, subjects, session=session, headless=headless, delays=delays, operator=script)
+    visit = run_visit(
+        settings,
+        subjects,
+        session=session,
+        headless=headless,
+        delays=delays,
+        operator=script,
+        report=report_visit,
+    )
     _warn(script.notes)
     return asdict(visit)
 
@@ -62,8 +71,8 @@ def train(
 
     Returns the cross-validated ``auc`` and ``expected_accuracy``, any ``warning``, and ``bad_channels``.
     """
-    from sessions.offline.notes import SIMULATED_RUNS
-    from sessions.offline.training import train_model
+    from decoder.notes import SIMULATED_RUNS
+    from evospell.analysis.training import train_model
 
     notes: list[str] = []
     model = train_model(
@@ -81,9 +90,10 @@ def train(
         tell=notes.append,
     )
     simulated = SIMULATED_RUNS if model.simulated else None
-    _warn([*notes, model.verdict.left_out(), model.verdict.warning, simulated])
+    _warn([*notes, model.cross_validation.left_out(), model.cross_validation.warning, simulated])
     return {
-        key: getattr(model.verdict, key) for key in ("auc", "expected_accuracy", "warning", "bad_channels")
+        key: getattr(model.cross_validation, key)
+        for key in ("auc", "expected_accuracy", "warning", "bad_channels")
     }
 
 
@@ -104,7 +114,7 @@ def decode(
     idle: bool = False,
 ) -> dict[str, Any]:
     """Decode one run, and return what ``evospell decode --json`` prints."""
-    from sessions.offline.decoding import decode_run
+    from evospell.analysis.decoding import decode_run
 
     decoded = decode_run(
         dataset,

@@ -9,9 +9,9 @@ import numpy as np
 from hardware import lsl
 from hardware.errors import HardwareError
 from hardware.sources.base import Chunk, Clock, NeedsConsent, Notice, Source, SourceInfo
-from hardware.timing.timeline import Block, Timeline
+from hardware.timing.timeline import IndexedChunk, Timeline
 
-__all__ = ["Acquisition", "Block", "Notice", "SourceInfo"]
+__all__ = ["Acquisition", "IndexedChunk", "Notice", "SourceInfo"]
 
 STALL_SECONDS = 1.5
 FIRST_DATA_SECONDS = 5.0  # some boards take a while to begin
@@ -96,9 +96,9 @@ class Acquisition:
             self._consent, self._question = self._question, None
             self._silence_at_attempt = self._silence - RECONNECT_SECONDS
 
-    def poll(self) -> list[Block | Notice]:
+    def poll(self) -> list[IndexedChunk | Notice]:
         """What has become certain since the last call, in order. Never waits."""
-        events: list[Block | Notice] = [*self._notices]
+        events: list[IndexedChunk | Notice] = [*self._notices]
         self._notices.clear()
         if not self._running:
             return events
@@ -110,7 +110,7 @@ class Acquisition:
                 events += self._timeline.add(self._hear(item))
             else:
                 events.append(replace(item, sample=self.samples))
-        return events + self._watch([event for event in events if isinstance(event, Block)])
+        return events + self._watch([event for event in events if isinstance(event, IndexedChunk)])
 
     def _hear(self, chunk: Chunk) -> Chunk:
         """Filler keeps its place in time, as NaN, and is no sign of life."""
@@ -159,7 +159,7 @@ class Acquisition:
         self._question = question
         return [Notice("question", question or "")]
 
-    def _watch(self, blocks: list[Block]) -> list[Notice]:
+    def _watch(self, blocks: list[IndexedChunk]) -> list[Notice]:
         if self.stalled and blocks and self._silence < STALL_SECONDS:
             self.stalled, self._consent, self._told = False, None, ""
             resumed = Notice("resumed", f"{self.info.name} sends data again.", blocks[0].first)

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoder.base import Decoder, Epochs
-from decoder.model import Reader
+from decoder.model import FittedPipeline
 from decoder.p300.overlap import FlashEvidence, Recovery
 from decoder.p300.self_taught import SelfTaught
 from decoder.papers.rules import FlashPaperDecoder, FlashSum, follows_paper
 from decoder.recording import Signal, Stimulus
 from decoder.signal.epochs import epoch_length
-from decoder.signal.guard import Guard
+from decoder.signal.repair import ChannelRepair
 from decoder.signal.stream import FilteredStream
 from decoder.stimulation import check_flicker
 
@@ -24,7 +24,7 @@ class Listener(ABC):
     Under a paper's rule the symbol is chosen by ``outputs``, and the evidence only says how sure that is.
     """
 
-    def __init__(self, reader: Reader, signals: dict[int, Signal], *, learns: bool) -> None:
+    def __init__(self, reader: FittedPipeline, signals: dict[int, Signal], *, learns: bool) -> None:
         """``signals`` holds the reader's people, in its order, under their position in the speller."""
         self.reader = reader
         self.decoder: Decoder = copy.deepcopy(reader.decoder) if learns else reader.decoder
@@ -33,7 +33,7 @@ class Listener(ABC):
         # No paper stops a selection early, or abstains.
         self.threshold = 1.0 if self.follows_paper else self.decoder.threshold
         self.detects_idle = self.decoder.detects_idle and not self.follows_paper
-        self.people = tuple(signal.person for signal in signals.values())
+        self.people = tuple(signal.subject for signal in signals.values())
         self.streams = {
             person: FilteredStream(signal, reader.channels, self.decoder.preprocessing, reader.rate)
             for person, signal in signals.items()
@@ -64,7 +64,7 @@ class Listener(ABC):
         cleaned = []
         for position, (person, stream) in enumerate(self.streams.items()):
             epoch = stream.epoch(stimuli[person].sample, self._length(window))
-            guard = self.reader.guards[position] if self.reader.guards else Guard.uniform(epoch)
+            guard = self.reader.guards[position] if self.reader.guards else ChannelRepair.uniform(epoch)
             cleaned.append(guard.clean(epoch, keep_nan=self.decoder.accepts_nan, repair=self.decoder.repair))
         return np.concatenate([epoch for epoch, _ in cleaned]), min(trust for _, trust in cleaned)
 
@@ -111,7 +111,7 @@ class FlashListener(Listener):
 class SelfTaughtListener(FlashListener):
     """Hears flashes with no calibration."""
 
-    def __init__(self, reader: Reader, signals: dict[int, Signal], pool: Sequence[Epochs]) -> None:
+    def __init__(self, reader: FittedPipeline, signals: dict[int, Signal], pool: Sequence[Epochs]) -> None:
         self._learner = SelfTaught(reader.channels, pool)
         super().__init__(reader, signals, learns=True)
         self.threshold = 0.99  # a wrong symbol also teaches the wrong thing
@@ -132,7 +132,12 @@ class SelfTaughtListener(FlashListener):
 
 class FlickerListener(Listener):
     def __init__(
-        self, reader: Reader, signals: dict[int, Signal], frequencies: tuple[float, ...], *, learns: bool
+        self,
+        reader: FittedPipeline,
+        signals: dict[int, Signal],
+        frequencies: tuple[float, ...],
+        *,
+        learns: bool,
     ) -> None:
         super().__init__(reader, signals, learns=learns)
         self.frequencies = frequencies

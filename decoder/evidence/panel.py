@@ -9,7 +9,7 @@ from decoder.base import EpochInfo
 from decoder.errors import DecoderError
 from decoder.evidence.listeners import FlashListener, FlickerListener, Listener, SelfTaughtListener
 from decoder.evidence.stopping import Step
-from decoder.model import Model, Reader
+from decoder.model import FittedPipeline, Model
 from decoder.pools import People, other_people, pool_channels, pool_epochs
 from decoder.recording import Kind, Signal, Stimulus
 from decoder.signal.epochs import epoch_length, longest_window
@@ -23,7 +23,7 @@ class Panel:
     ) -> None:
         self.joint: Listener | None = None
         if model is None:
-            pool = other_people(pool, kind, [signal.person for signal in signals])
+            pool = other_people(pool, kind, [signal.subject for signal in signals])
             self.members = [self._uncalibrated(*seated, kind, pool) for seated in enumerate(signals)]
         else:
             self._seat(model, signals, kind, adapt)
@@ -44,27 +44,27 @@ class Panel:
                 f"The model is for {model.kind.upper()}, and this run is {kind.upper()}. "
                 "Train a model on this paradigm."
             )
-        if adapt and not (model.joint or model.readers[0]).decoder.adapts:
+        if adapt and not (model.joint or model.pipelines[0]).decoder.adapts:
             raise DecoderError(
                 f"The decoder {model.decoder!r} cannot adapt. Use the default, or turn adapt off."
             )
 
-        def listener(reader: Reader, people: list[int]) -> Listener:
+        def listener(reader: FittedPipeline, people: list[int]) -> Listener:
             theirs = {person: signals[person] for person in people}
             if kind == "p300":
                 return FlashListener(reader, theirs, learns=adapt)
             return FlickerListener(reader, theirs, model.frequencies, learns=adapt)
 
         seats = model.seats(signals)
-        self.members = [listener(model.readers[seat], [person]) for person, seat in enumerate(seats)]
-        if model.joint and len(seats) == len(model.readers):
+        self.members = [listener(model.pipelines[seat], [person]) for person, seat in enumerate(seats)]
+        if model.joint and len(seats) == len(model.pipelines):
             self.joint = listener(model.joint, np.argsort(seats).tolist())
 
     def _uncalibrated(self, person: int, signal: Signal, kind: Kind, pool: People) -> Listener:
         """Only the P300 learner has a use for a pool."""
         channels = pool_channels(signal.channels, pool) if kind == "p300" else signal.channels
         decoder = registry.create("default", kind)
-        reader = Reader(kind, decoder, channels, decoder.preprocessing.rate or signal.rate)
+        reader = FittedPipeline(kind, decoder, channels, decoder.preprocessing.rate or signal.rate)
         if kind == "ssvep":
             return FlickerListener(reader, {person: signal}, (), learns=decoder.adapts)
         others = pool_epochs(pool, decoder, EpochInfo(reader.rate, channels, np.empty(0, int)))

@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import Protocol
 
 from decoder.errors import DecoderError
-from decoder.language.blocks import BlockKeyboard
-from decoder.language.offer import Offer, written
+from decoder.language.candidates import Candidates, written
 from decoder.language.predictive import PredictiveKeyboard
 from decoder.language.prior import LanguagePrior
+from decoder.language.tree import TreeKeyboard
 from decoder.recording import BACKSPACE, SPACE
 
 
@@ -16,7 +16,7 @@ class Keyboard(Protocol):
     @property
     def text(self) -> str: ...
 
-    def offer(self) -> Offer:
+    def candidates(self) -> Candidates:
         """The next selection's cells and prior. Asking again changes nothing."""
 
     def choose(self, symbol: str | None, posterior: Mapping[str, float]) -> None:
@@ -34,9 +34,9 @@ class PlainKeyboard:
     def text(self) -> str:
         return written(self._typed)
 
-    def offer(self) -> Offer:
+    def candidates(self) -> Candidates:
         prior = tuple(1 / len(self._symbols) for _ in self._symbols)
-        return Offer(self._symbols, self._symbols, prior, self.text, self._typed)
+        return Candidates(self._symbols, self._symbols, prior, self.text, self._typed)
 
     def choose(self, symbol: str | None, posterior: Mapping[str, float]) -> None:
         if symbol is not None:
@@ -72,4 +72,4 @@ def make_keyboard(
     letters: Keyboard = PlainKeyboard(alphabet)
     if informed:
         letters = PredictiveKeyboard(alphabet, _prior(tuple(alphabet), language, corpus), completions)
-    return BlockKeyboard(symbols, letters, weighted=informed) if blocks else letters
+    return TreeKeyboard(symbols, letters, weighted=informed) if blocks else letters

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from decoder.language.offer import Offer, is_letter, last_word, written
+from decoder.language.candidates import Candidates, is_letter, last_word, written
 from decoder.language.prior import PASSED_OVER, LanguagePrior, normalised
 from decoder.recording import BACKSPACE, SPACE
 
@@ -24,7 +24,7 @@ class _Step:
     passed: tuple[str, ...] = ()  # completions of this word that were on offer and not taken
     space_implied: bool = False
     doubt: float = _UNUSED  # that the selection which led here was wrong
-    offer: Offer | None = None  # as the language alone has it
+    offer: Candidates | None = None  # as the language alone has it
     belief: dict[str, float] | None = None  # with the evidence gathered here
     chosen: str = ""
 
@@ -46,7 +46,7 @@ class PredictiveKeyboard:
     def text(self) -> str:
         return written(self._path[-1].typed)
 
-    def offer(self) -> Offer:
+    def candidates(self) -> Candidates:
         step = self._path[-1]
         step.offer = step.offer or self._fresh_offer(step)
         if step.belief is None:
@@ -56,7 +56,7 @@ class PredictiveKeyboard:
         return replace(step.offer, prior=prior)
 
     def choose(self, symbol: str | None, posterior: Mapping[str, float]) -> None:
-        step, offer = self._path[-1], self.offer()
+        step, offer = self._path[-1], self.candidates()
         if symbol is None or (symbol in offer.words and not offer.labels[offer.symbols.index(symbol)]):
             return
         if symbol == BACKSPACE:
@@ -74,7 +74,7 @@ class PredictiveKeyboard:
         rivals = normalised({cell: p for cell, p in (step.belief or {}).items() if cell != step.chosen})
         step.belief = {cell: p * (1 - still_right) for cell, p in rivals.items()} | {step.chosen: still_right}
 
-    def _after(self, step: _Step, offer: Offer, symbol: str, doubt: float) -> _Step:
+    def _after(self, step: _Step, offer: Candidates, symbol: str, doubt: float) -> _Step:
         typed = step.typed
         if step.space_implied and (is_letter(symbol) or symbol in offer.words):
             typed += (SPACE,)
@@ -83,7 +83,7 @@ class PredictiveKeyboard:
         passed = step.passed + offer.words if is_letter(symbol) else ()
         return _Step((*typed, symbol), passed, doubt=doubt)
 
-    def _fresh_offer(self, step: _Step) -> Offer:
+    def _fresh_offer(self, step: _Step) -> Candidates:
         context = (*step.typed, SPACE) if step.space_implied else step.typed
         weights = self._language.following(context, step.passed)
         words = (
@@ -105,4 +105,6 @@ class PredictiveKeyboard:
         symbols = self._symbols + extra
         labels = tuple("" if symbol in unused else symbol for symbol in symbols)
         prior = tuple(weights[symbol] for symbol in symbols)
-        return Offer(symbols, labels, prior, self.text, step.typed, extra, space_implied=step.space_implied)
+        return Candidates(
+            symbols, labels, prior, self.text, step.typed, extra, space_implied=step.space_implied
+        )

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
 from decoder.errors import DecoderError
+from decoder.language.candidates import is_letter, last_word
 from decoder.language.lexicon import END, Folding, Lexicon, language_frequencies, text_frequencies
-from decoder.language.offer import is_letter, last_word
 from decoder.recording import BACKSPACE, IDLE, SPACE
 
 SMOOTHING = 0.04  # spread evenly over all symbols, so that names and codes can be typed

@@ -96,8 +96,8 @@ class Car(Lda):
         def solve(index: np.ndarray) -> Linear:
             correlations = _correlations(_mean_target(own[index], y[index]), means)
             chosen = self._rank(correlations)[: self.pool_size]
-            self.correlations_ = {one.person: float(r) for one, r in zip(pool, correlations, strict=True)}
-            self.chosen_ = [pool[i].person for i in chosen]
+            self.correlations_ = {one.subject: float(r) for one, r in zip(pool, correlations, strict=True)}
+            self.chosen_ = [pool[i].subject for i in chosen]
             weights, bias = _discriminant(
                 np.concatenate([whitened[i] for i in chosen]), np.concatenate([pool[i].y for i in chosen])
             )

@@ -99,13 +99,13 @@ class ClstmAe(CnnLstm):
     ) -> list[float]:
         encode, head = network
         (inputs, labels), (held_inputs, held_labels) = training, held_out
-        stage = replace(
-            self._stage("Training the autoencoder", info),
+        phase = replace(
+            self._phase("Training the autoencoder", info),
             epochs=self.pretrain_epochs,
             learning_rate=ADAGRAD_RATE,
             optimiser=torch.optim.Adagrad,
         )
         autoencoder = nn.Sequential(encode, reconstructor(*inputs.shape[1:]))
-        loop.train(autoencoder, lambda: (inputs, inputs), (held_inputs, held_inputs), nn.MSELoss(), stage)
+        loop.train(autoencoder, lambda: (inputs, inputs), (held_inputs, held_inputs), nn.MSELoss(), phase)
         codes, held_codes = loop.apply(encode, inputs), loop.apply(encode, held_inputs)
         return super()._train(nn.Sequential(head), (codes, labels), (held_codes, held_labels), info)

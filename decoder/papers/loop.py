@@ -21,7 +21,7 @@ _generator_in_use = threading.RLock()  # torch has one random generator for all 
 
 
 @dataclass(frozen=True)
-class Stage:
+class TrainingPhase:
     """One stretch of training, such as pretraining or fine-tuning."""
 
     name: str
@@ -52,33 +52,33 @@ def find_device(name: str) -> torch.device:
 
 
 def train(
-    network: nn.Module, draw: Callable[[], Examples], held_out: Examples, loss: Loss, stage: Stage
+    network: nn.Module, draw: Callable[[], Examples], held_out: Examples, loss: Loss, phase: TrainingPhase
 ) -> list[float]:
     """Train on ``draw()``, called once an epoch, and return the held-out loss after each epoch.
 
     The network is left on the CPU, in evaluation mode, with the weights of its best epoch.
     """
-    device = find_device(stage.device)
+    device = find_device(phase.device)
     network.to(device)
-    optimiser = stage.optimiser(network.parameters(), lr=stage.learning_rate, fused=device.type == "cpu")
+    optimiser = phase.optimiser(network.parameters(), lr=phase.learning_rate, fused=device.type == "cpu")
     losses: list[float] = []
     best_loss, best_epoch, best_weights = math.inf, 0, None
-    for epoch in range(1, stage.epochs + 1):
+    for epoch in range(1, phase.epochs + 1):
         network.train()
-        for inputs, wanted in _shuffled_batches(draw(), stage.batch_size):
+        for inputs, wanted in _shuffled_batches(draw(), phase.batch_size):
             optimiser.zero_grad()
             loss(network(inputs.to(device)), wanted.to(device)).backward()
             optimiser.step()
         losses.append(float(loss(apply(network, held_out[0].to(device)), held_out[1].to(device))))
         if losses[-1] < best_loss:
             best_loss, best_epoch, best_weights = losses[-1], epoch, copy.deepcopy(network.state_dict())
-        stalled = epoch - best_epoch >= stage.patience
-        if stage.progress:
-            stage.progress(stage.name, stage.epochs if stalled else epoch, stage.epochs)
+        stalled = epoch - best_epoch >= phase.patience
+        if phase.progress:
+            phase.progress(phase.name, phase.epochs if stalled else epoch, phase.epochs)
         if stalled:
             break
     if best_weights is None:
-        raise DecoderError(f"{stage.name} diverged. Lower the decoder's learning_rate.")
+        raise DecoderError(f"{phase.name} diverged. Lower the decoder's learning_rate.")
     network.load_state_dict(best_weights)
     network.cpu()
     return losses

@@ -50,8 +50,8 @@ class NetworkDecoder(PaperDecoder):
         self._network = None
         return super().set_state(state)
 
-    def _stage(self, name: str, info: EpochInfo) -> loop.Stage:
-        return loop.Stage(
+    def _phase(self, name: str, info: EpochInfo) -> loop.TrainingPhase:
+        return loop.TrainingPhase(
             name, self.epochs, self.learning_rate, self.batch_size, self.patience, self.device, info.progress
         )
 
@@ -131,8 +131,8 @@ class FlashNetwork(NetworkDecoder, FlashPaperDecoder):
     def _train(
         self, network: nn.Sequential, training: loop.Examples, held_out: loop.Examples, info: EpochInfo
     ) -> list[float]:
-        stage = self._stage("Training the network", info)
-        return loop.train(network, lambda: training, held_out, _balanced_cross_entropy, stage)
+        phase = self._phase("Training the network", info)
+        return loop.train(network, lambda: training, held_out, _balanced_cross_entropy, phase)
 
 
 def _balanced_cross_entropy(logits: Tensor, labels: Tensor) -> Tensor:

@@ -72,9 +72,9 @@ class TlCnn(NetworkDecoder):
                 self._pretrain(network, info, rng)
                 self.losses_ = self._fine_tune(network, lambda: draw(fitted), held_out, info)
             else:
-                stage = replace(self._stage("Training", info), epochs=self.pretrain_epochs + self.epochs)
+                phase = replace(self._phase("Training", info), epochs=self.pretrain_epochs + self.epochs)
                 self.losses_ = loop.train(
-                    network, lambda: draw(fitted), held_out, nn.CrossEntropyLoss(), stage
+                    network, lambda: draw(fitted), held_out, nn.CrossEntropyLoss(), phase
                 )
         self._keep(network, held_out[0])
         self.windows_ = [window for window in SCALED_WINDOWS if window < self.longest_] + [self.longest_]
@@ -123,8 +123,8 @@ class TlCnn(NetworkDecoder):
             members = [index[np.argsort(y[index] + rng.random(len(index)))] for _ in range(self.people_)]
             return self._examples([[trials[i] for i in member] for member in members], y[members[0]], rng)
 
-        stage = replace(self._stage("Pretraining on the pool", info), epochs=self.pretrain_epochs)
-        loop.train(network, lambda: draw(fitted), draw(held), nn.CrossEntropyLoss(), stage)
+        phase = replace(self._phase("Pretraining on the pool", info), epochs=self.pretrain_epochs)
+        loop.train(network, lambda: draw(fitted), draw(held), nn.CrossEntropyLoss(), phase)
 
     def _fine_tune(
         self, network: nn.Sequential, draw: Draw, held_out: loop.Examples, info: EpochInfo
@@ -134,10 +134,10 @@ class TlCnn(NetworkDecoder):
         def frozen(examples: loop.Examples) -> loop.Examples:
             return loop.apply(shallow, examples[0]), examples[1]
 
-        stage = replace(
-            self._stage("Fine-tuning", info), learning_rate=self.learning_rate / FINE_TUNING_SLOWDOWN
+        phase = replace(
+            self._phase("Fine-tuning", info), learning_rate=self.learning_rate / FINE_TUNING_SLOWDOWN
         )
-        return loop.train(deep, lambda: frozen(draw()), frozen(held_out), nn.CrossEntropyLoss(), stage)
+        return loop.train(deep, lambda: frozen(draw()), frozen(held_out), nn.CrossEntropyLoss(), phase)
 
 
 class TlCnnParallel(TlCnn):

@@ -34,7 +34,7 @@ def channel_rows(needed: Sequence[str], signal: Signal) -> list[int]:
     rows = [_find(name, signal.channels) for name in needed]
     if lacking := [name for name, row in zip(needed, rows, strict=True) if row is None]:
         raise DecoderError(
-            f"The model needs {', '.join(lacking)}, which subject {signal.person} lacks "
+            f"The model needs {', '.join(lacking)}, which subject {signal.subject} lacks "
             f"(there are: {', '.join(signal.channels)}). Mend the channel names, list under 'eeg' any "
             "that are not taken for electrodes, or train on this montage."
         )

@@ -10,7 +10,7 @@ from decoder.base import VISUAL_LATENCY, Decoder, EpochInfo, Epochs, Preprocessi
 from decoder.errors import DecoderError
 from decoder.recording import IDLE, Recording, Stimulus
 from decoder.signal.channels import shared_channels
-from decoder.signal.guard import Guard, find_bad_channels
+from decoder.signal.repair import ChannelRepair, find_bad_channels
 from decoder.signal.stream import FilteredStream
 
 FREQUENCY_TOLERANCE = 0.05  # Hz
@@ -109,7 +109,7 @@ def cut_epochs(
     info = EpochInfo(
         rate, channels, np.array([numbers[key] for key in keys], int), onsets, frequencies, phases
     )
-    return Epochs(runs[0].signal.person, X, np.array([trial.label for trial in trials], int), info), trials
+    return Epochs(runs[0].signal.subject, X, np.array([trial.label for trial in trials], int), info), trials
 
 
 def _classes(
@@ -121,7 +121,7 @@ def _classes(
     own = frequency_classes(wanted, frequencies)
     if None in own:
         raise DecoderError(
-            f"Subject {runs[0].signal.person} saw flicker at {frequencies} Hz, but {tuple(wanted)} Hz "
+            f"Subject {runs[0].signal.subject} saw flicker at {frequencies} Hz, but {tuple(wanted)} Hz "
             "is needed. Use recordings that hold all these frequencies."
         )
     return tuple(wanted), tuple(phases[index] for index in own if phases and index is not None)
@@ -143,7 +143,7 @@ def _advance_and_cut(stream: FilteredStream, run: Recording, sample: int, length
     return stream.epoch(sample, length)
 
 
-def clean_epochs(epochs: Epochs, guard: Guard, decoder: Decoder) -> tuple[Epochs, np.ndarray]:
+def clean_epochs(epochs: Epochs, guard: ChannelRepair, decoder: Decoder) -> tuple[Epochs, np.ndarray]:
     """The mended epochs, and which of them hold any evidence."""
     cleaned = [guard.clean(epoch, keep_nan=decoder.accepts_nan, repair=decoder.repair) for epoch in epochs.X]
     X = np.array([epoch for epoch, _ in cleaned]).reshape(epochs.X.shape)
@@ -153,7 +153,7 @@ def clean_epochs(epochs: Epochs, guard: Guard, decoder: Decoder) -> tuple[Epochs
 def select_epochs(epochs: Epochs, rows: np.ndarray) -> Epochs:
     onsets = None if epochs.info.onsets is None else epochs.info.onsets[rows]
     info = replace(epochs.info, groups=epochs.info.groups[rows], onsets=onsets)
-    return Epochs(epochs.person, epochs.X[rows], epochs.y[rows], info)
+    return Epochs(epochs.subject, epochs.X[rows], epochs.y[rows], info)
 
 
 def labelled_epochs(
@@ -172,4 +172,4 @@ def labelled_epochs(
     # In a pool, one person's failed electrode must not cost everyone's.
     if decoder.repair and bad.any() and not bad.all():
         epochs.X[:, bad] = epochs.X[:, ~bad].mean(axis=1, keepdims=True)
-    return select_epochs(*clean_epochs(epochs, Guard.fit(epochs.X), decoder))
+    return select_epochs(*clean_epochs(epochs, ChannelRepair.fit(epochs.X), decoder))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, references
-from decoder.ssvep.flicker import Flicker
+from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.montage import loaded
 
 
@@ -12,7 +12,7 @@ class FilterBankCCA(CorrelationDecoder):
 
     needs_calibration = False
 
-    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Flicker) -> np.ndarray:
+    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Sinusoids) -> np.ndarray:
         centred = bands - bands.mean(axis=2, keepdims=True)
         roots = np.linalg.cholesky([loaded(covariance, 1e-6) for covariance in centred @ centred.mT])
         waves = references(flicker, bands.shape[2])

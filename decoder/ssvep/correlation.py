@@ -12,7 +12,7 @@ from scipy.special import log_softmax
 
 from decoder.base import VISUAL_LATENCY, Decoder, EpochInfo
 from decoder.errors import DecoderError
-from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Flicker, stratified_folds
+from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids, stratified_folds
 from decoder.ssvep.montage import Montage, fit_montage
 
 Learnt = dict[str, np.ndarray]
@@ -32,12 +32,12 @@ class CorrelationDecoder(Decoder):
     preprocessing = PREPROCESSING
     bands: ClassVar[int] = 5
 
-    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Flicker) -> Learnt:
+    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Learnt:
         """What the method keeps of trials shaped (epochs, bands, signals, times)."""
         return {}
 
     @abstractmethod
-    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Flicker) -> np.ndarray:
+    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Sinusoids) -> np.ndarray:
         """Shape (bands, classes), for one window shaped (bands, signals, times)."""
 
     @abstractmethod
@@ -45,7 +45,7 @@ class CorrelationDecoder(Decoder):
         """The evidence that one unit of score is worth at these windows, when no trial tells."""
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        flicker = Flicker.of(info)
+        flicker = Sinusoids.of(info)
         if self.needs_calibration and len(np.unique(y)) < len(flicker.frequencies):
             raise DecoderError(
                 "This decoder needs a trial of every target. Calibrate on all, or use the default."
@@ -63,14 +63,14 @@ class CorrelationDecoder(Decoder):
 
     @property
     def phases(self) -> tuple[float, ...]:
-        return Flicker.restore(self.flicker_).phases if self.needs_calibration else ()
+        return Sinusoids.restore(self.flicker_).phases if self.needs_calibration else ()
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         scores = self._scores(self.montage_, self.learnt_, X, np.array([X.shape[2]]))
         return self._evidence(scores[:, 0], X.shape[2])
 
     def _fit_trials(self, X: np.ndarray, y: np.ndarray, channels: tuple[str, ...]) -> tuple[Montage, Learnt]:
-        flicker = Flicker.restore(self.flicker_)
+        flicker = Sinusoids.restore(self.flicker_)
         montage = fit_montage(X, y, channels, flicker)
         if not self.needs_calibration:
             return montage, {}
@@ -78,7 +78,7 @@ class CorrelationDecoder(Decoder):
 
     def _scores(self, montage: Montage, learnt: Learnt, X: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Shape (epochs, ends, classes)."""
-        flicker = Flicker.restore(self.flicker_)
+        flicker = Sinusoids.restore(self.flicker_)
         weights = np.arange(1, self.bands + 1) ** -1.25 + 0.25
         lengths = np.maximum(ends - flicker.samples(VISUAL_LATENCY), 1)
         correlations = [
@@ -100,7 +100,7 @@ class CorrelationDecoder(Decoder):
         return index, scores[index]
 
     def _evidence(self, scores: np.ndarray, length: int) -> np.ndarray:
-        seconds = _seconds(np.array(length), Flicker.restore(self.flicker_))
+        seconds = _seconds(np.array(length), Sinusoids.restore(self.flicker_))
         slope = self._usual_slope(seconds)
         unattended = np.sort(scores, axis=1)[:, :-1].mean(axis=1, keepdims=True)
         if self.scaling_ is None:
@@ -114,7 +114,7 @@ class CorrelationDecoder(Decoder):
         )
 
 
-def _seconds(lengths: np.ndarray, flicker: Flicker) -> np.ndarray:
+def _seconds(lengths: np.ndarray, flicker: Sinusoids) -> np.ndarray:
     return np.maximum(lengths / flicker.rate - VISUAL_LATENCY, 1 / flicker.rate)
 
 
@@ -137,7 +137,7 @@ def _fit_scaling(scores: np.ndarray, y: np.ndarray, seconds: np.ndarray, usual: 
     return np.array([seconds, np.exp(logarithms[1:]), np.maximum(leads.mean(axis=0), 0) / 2])
 
 
-def filter_bank(X: np.ndarray, flicker: Flicker, count: int) -> np.ndarray:
+def filter_bank(X: np.ndarray, flicker: Sinusoids, count: int) -> np.ndarray:
     """Shape (epochs, bands, signals, times), from the visual latency on. Band n starts below harmonic n.
 
     The filters are causal, and settle during the latency.
@@ -147,12 +147,12 @@ def filter_bank(X: np.ndarray, flicker: Flicker, count: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _high_passes(flicker: Flicker, count: int) -> list[np.ndarray]:
+def _high_passes(flicker: Sinusoids, count: int) -> list[np.ndarray]:
     edges = np.clip(min(flicker.frequencies) * np.arange(1, count + 1) - 2, 1, min(60, 0.3 * flicker.rate))
     return [butter(4, edge, "highpass", fs=flicker.rate, output="sos") for edge in edges]
 
 
-def references(flicker: Flicker, length: int) -> np.ndarray:
+def references(flicker: Sinusoids, length: int) -> np.ndarray:
     """The orthonormal sinusoids of a window, shape (classes, 2 × harmonics, length)."""
     start = flicker.samples(VISUAL_LATENCY)
     return flicker.basis(start, start + length)

@@ -6,7 +6,7 @@ from typing import Self, TypedDict
 import numpy as np
 
 from decoder.base import Decoder, EpochInfo
-from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Flicker, stratified_folds
+from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids, stratified_folds
 from decoder.ssvep.mixture import GAZE_SECONDS, Accounts, combine, count_timing, fit_mixture, usual_mixture
 from decoder.ssvep.montage import fit_montage, project
 from decoder.ssvep.noise import White, Whitener, fit_whitener, whiten
@@ -40,7 +40,7 @@ class DefaultSSVEP(Decoder):
     preprocessing = PREPROCESSING
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        flicker = Flicker.of(info)
+        flicker = Sinusoids.of(info)
         self.flicker_ = asdict(flicker)
         self.montage_ = fit_montage(X, y, info.channels, flicker)
         self.trials_, self.labels_ = project(self.montage_, X).astype(np.float32), np.asarray(y, int)
@@ -56,17 +56,17 @@ class DefaultSSVEP(Decoder):
 
     @property
     def phases(self) -> tuple[float, ...]:
-        return Flicker.restore(self.flicker_).phases
+        return Sinusoids.restore(self.flicker_).phases
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         """Log-likelihood ratios against rest, shape (epochs, classes), for epochs of any length."""
-        flicker, signals = Flicker.restore(self.flicker_), project(self.montage_, X)
+        flicker, signals = Sinusoids.restore(self.flicker_), project(self.montage_, X)
         each = [_accounts(self.person_, epoch[None], flicker) for epoch in signals]
         return np.array([combine(self.mixture_, accounts)[0, 0] for accounts in each])
 
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
         """Refit on the latest trials. An unsure decision teaches only the background."""
-        flicker = Flicker.restore(self.flicker_)
+        flicker = Sinusoids.restore(self.flicker_)
         label = np.array([posterior.argmax() if posterior.max() >= _SURE_ENOUGH else -1])
         trial = project(self.montage_, X[None]).astype(np.float32)
         self.mixture_ = count_timing(self.mixture_, _accounts(self.person_, trial, flicker), label)
@@ -82,7 +82,7 @@ def _latest(labels: np.ndarray) -> np.ndarray:
     return later < max(_REMEMBERED_TRIALS // len(np.unique(labels)), _REMEMBERED_EACH)
 
 
-def _fit_person(signals: np.ndarray, y: np.ndarray, flicker: Flicker) -> Person:
+def _fit_person(signals: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Person:
     if not np.isfinite(signals).any():
         nothing = White(np.zeros((0, 1, signals.shape[1]), np.float32), np.zeros((0, 1), np.float32))
         return Person(whitener=None, templates=None, rhythms=fit_rhythms(nothing, y[:0], flicker))
@@ -95,7 +95,7 @@ def _fit_person(signals: np.ndarray, y: np.ndarray, flicker: Flicker) -> Person:
 
 
 def _accounts(
-    person: Person, signals: np.ndarray, flicker: Flicker, windows: tuple[float, ...] = ()
+    person: Person, signals: np.ndarray, flicker: Sinusoids, windows: tuple[float, ...] = ()
 ) -> Accounts:
     """The accounts at each of these windows and at the whole epoch."""
     whitener = fit_whitener(signals, flicker.rate) if person["whitener"] is None else person["whitener"]
@@ -113,7 +113,7 @@ def _accounts(
 
 
 def _hold_out(
-    X: np.ndarray, y: np.ndarray, channels: tuple[str, ...], flicker: Flicker
+    X: np.ndarray, y: np.ndarray, channels: tuple[str, ...], flicker: Sinusoids
 ) -> tuple[np.ndarray, Accounts]:
     """The trials' indices, and their accounts by models that never saw them."""
     folds, parts = stratified_folds(y), []

@@ -16,7 +16,7 @@ _CACHED_SAMPLES = 1024
 
 
 @dataclass(frozen=True)
-class Flicker:
+class Sinusoids:
     """Sample 0 of every array is the flicker's onset."""
 
     frequencies: tuple[float, ...]
@@ -68,7 +68,7 @@ class Flicker:
 
 
 @lru_cache(maxsize=4)
-def _carriers(flicker: Flicker, length: int) -> np.ndarray:
+def _carriers(flicker: Sinusoids, length: int) -> np.ndarray:
     phases = np.pi * np.outer(flicker.phases or np.zeros(len(flicker.frequencies)), range(1, HARMONICS + 1))
     angles = 2 * np.pi * flicker.harmonics[..., None] * np.arange(length) / flicker.rate + phases[..., None]
     in_band = flicker.harmonics < min(HIGHEST_HZ, 0.45 * flicker.rate)

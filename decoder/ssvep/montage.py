@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import eigh
 
 from decoder.signal.channels import canonical
-from decoder.ssvep.flicker import Flicker
+from decoder.ssvep.flicker import Sinusoids
 
 MOST_SIGNALS = 12
 _LEARNT_SIGNALS = 4
@@ -31,7 +31,7 @@ def visual_rows(channels: Sequence[str], count: int) -> list[int]:
     return sorted([*rows, *(others[position] for position in spread)])
 
 
-def fit_montage(X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Flicker) -> Montage:
+def fit_montage(X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Sinusoids) -> Montage:
     """A small montage stays whole. A large one gives its visual channels, and filters learnt over all.
 
     The filters maximise the power at the attended flicker against the rest. X is (epochs, channels, times).

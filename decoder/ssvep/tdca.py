@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, references
-from decoder.ssvep.flicker import Flicker
+from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.montage import discriminant_filters, scatter
 
 _DELAYS = 5  # copies of the EEG, each one sample later
@@ -17,12 +17,12 @@ class TDCA(CorrelationDecoder):
     filters separate that projection from the rest.
     """
 
-    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Flicker) -> Learnt:
+    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Learnt:
         waves = references(flicker, bands.shape[3])
         filters, templates = zip(*(_fit_band(band, y, waves) for band in bands.swapaxes(0, 1)), strict=True)
         return {"filters": np.array(filters), "templates": np.array(templates, np.float32)}
 
-    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Flicker) -> np.ndarray:
+    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Sinusoids) -> np.ndarray:
         length = min(bands.shape[2], learnt["templates"].shape[3])
         trial = (learnt["filters"] @ _delayed(bands[..., :length])).astype(np.float32)
         templates, waves = (

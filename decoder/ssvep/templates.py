@@ -10,7 +10,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from decoder.ssvep.flicker import HARMONICS, Flicker
+from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import White
 from decoder.ssvep.regression import fit_coefficients
 
@@ -71,7 +71,7 @@ class _Term:
         return halves * rows[:, np.minimum(range(sums.shape[1]), rows.shape[1] - 1)]
 
 
-def fit_templates(white: White, y: np.ndarray, flicker: Flicker) -> Templates:
+def fit_templates(white: White, y: np.ndarray, flicker: Sinusoids) -> Templates:
     """Trials labelled -1 are left out."""
     settled = flicker.samples(_SETTLED_SECONDS)
     padding = (0, max(settled + 1 - white.weights.shape[1], 0))
@@ -91,7 +91,7 @@ def fit_templates(white: White, y: np.ndarray, flicker: Flicker) -> Templates:
     return Templates(filters=filters, opening=waveform[:, :settled], steady=np.stack(steady[:HARMONICS], 1))
 
 
-def _terms(flicker: Flicker, counts: np.ndarray, times: np.ndarray) -> list[_Term]:
+def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Term]:
     times = times[:, None].astype(np.float32)
     bumps = _bell((times - _BUMPS) / _BUMP_WIDTHS) * np.exp(-_BUMPS / _BUMP_DECAY_SECONDS)
     arrived = np.clip((times - _DELAYS) / 0.02 + 0.5, 0, 1)
@@ -122,7 +122,7 @@ def _principal(delayed: np.ndarray) -> np.ndarray:
 
 
 def locked_evidence(
-    templates: Templates, white: White, flicker: Flicker, starts: np.ndarray, ends: np.ndarray
+    templates: Templates, white: White, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
     """Log-likelihood ratios of the samples between each start and end.
 
@@ -147,7 +147,7 @@ def locked_evidence(
     return match - energy / 2 + (_GAIN_VARIANCE * (match - energy) ** 2 / doubt - np.log(doubt)) / 2
 
 
-def _waveform(templates: Templates, flicker: Flicker, length: int) -> np.ndarray:
+def _waveform(templates: Templates, flicker: Sinusoids, length: int) -> np.ndarray:
     opening = templates["opening"][:, :length]
     later = flicker.carriers(length)[..., opening.shape[1] :].mT @ templates["steady"]
     return np.concatenate([opening, later.real], axis=1)

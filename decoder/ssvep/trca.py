@@ -3,14 +3,14 @@
 import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, references
-from decoder.ssvep.flicker import Flicker
+from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.montage import discriminant_filters, scatter
 
 
 class EnsembleTRCA(CorrelationDecoder):
     """Correlation with each target's mean, through the filters that make every target's trials most alike."""
 
-    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Flicker) -> Learnt:
+    def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Learnt:
         waves = references(flicker, bands.shape[3])
         filters = np.array(
             [[_filter(band[y == k], own) for k, own in enumerate(waves)] for band in bands.swapaxes(0, 1)]
@@ -20,7 +20,7 @@ class EnsembleTRCA(CorrelationDecoder):
         filters = np.asarray(np.linalg.qr(filters, mode="r"))
         return {"filters": filters, "templates": (filters[:, None] @ means).astype(np.float32)}
 
-    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Flicker) -> np.ndarray:
+    def _correlate(self, learnt: Learnt, bands: np.ndarray, flicker: Sinusoids) -> np.ndarray:
         length = min(bands.shape[2], learnt["templates"].shape[3])
         trial = (learnt["filters"] @ bands[..., :length])[:, None].astype(np.float32)
         templates = learnt["templates"][..., :length]

@@ -7,9 +7,9 @@ from PIL import Image
 
 from decoder.language.keyboard import make_keyboard
 from paradigms.markers import Marker
+from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.settings import ScreenSettings
-from paradigms.stage import Stage
 
 SCREEN = ScreenSettings(fullscreen=False, size=(800, 500), pacing="software")
 GOAL, TYPED = "BRAINSTORM", "BRAIN"
@@ -28,12 +28,12 @@ def photograph(preset: str) -> Image.Image:
             shots.append(stage.screenshot())
 
     clock = time.perf_counter
-    with Stage(
+    with Presenter(
         paradigm, SCREEN, headless=False, simulated=True, seed=1, clock=clock, emit=look, tick=lambda: None
     ) as stage:
         stage.set_text(GOAL, TYPED, STATUS)
         if paradigm.alphabet:
-            offer = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet).offer()
+            offer = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet).candidates()
             stage.set_cells(offer.symbols, offer.labels)
             target = offer.wanted(target, correct_errors=False)
         stage.stimulate(1, target, stop=lambda: bool(shots))

@@ -41,10 +41,10 @@ def evaluate(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Compare decoders on held-out data. Run it again to resume."""
+    from evospell.analysis.evaluation import evaluate as evaluation
+    from evospell.analysis.evaluation import files
+    from evospell.analysis.evaluation.plan import Request
     from evospell.cli import result_tables
-    from sessions.evaluation import evaluate as evaluation
-    from sessions.evaluation import files
-    from sessions.evaluation.plan import Request
 
     request = Request(
         decoders=decoders or ["default"],
@@ -91,7 +91,7 @@ def report(
     markers: Markers = None,
 ) -> None:
     """Write one HTML file on responses, results, signal quality, timing and methods."""
-    from sessions.report.writing import write_report
+    from evospell.analysis.report.writing import write_report
 
     with terminal.progress() as progress:
         path = write_report(

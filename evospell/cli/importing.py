@@ -40,9 +40,9 @@ def import_command(
     board: Annotated[str | None, Option(help="BrainFlow files: the board that recorded.")] = None,
 ) -> None:
     """Add a recording from BCI2000, XDF, OpenBCI, BrainFlow, MOABB, EDF, CSV and others to a BIDS dataset."""
+    from evospell.importers.imported import ImportOptions
+    from evospell.importers.importing import Destination, import_file
     from sessions.bids.dataset import finish_writes
-    from sessions.importers.imported import ImportOptions
-    from sessions.importers.importing import Destination, import_file
 
     names = tuple(channels.replace(",", " ").split())
     electrodes, others = (tuple(filter(None, map(str.strip, text.split(",")))) for text in (eeg, aux))

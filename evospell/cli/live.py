@@ -26,6 +26,7 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Calibrate and spell with a simulated participant. The window flashes."""
+    from evospell.analysis.report import report_visit
     from evospell.cli.operator import TerminalOperator
     from sessions.live.demo import demo_study
     from sessions.live.visit import run_visit
@@ -33,7 +34,9 @@ def demo(
     study = demo_study(paradigm, participants, dataset)
     subjects = [f"{number:02}" for number in range(1, participants + 1)]
     with TerminalOperator() as operator:
-        visit = run_visit(study, subjects, headless=headless, restart=True, operator=operator)
+        visit = run_visit(
+            study, subjects, headless=headless, restart=True, operator=operator, report=report_visit
+        )
     assert study.spelling
     target = study.spelling.text[0]
     result: dict[str, Any] = visit.spelling[0] if visit.spelling else {"text": "", "itr": 0.0}
@@ -67,6 +70,7 @@ def run(
     remote: Annotated[Path | None, typer.Option(hidden=True)] = None,  # how the console steers a run
 ) -> None:
     """Calibrate, train and spell, recording every block to BIDS."""
+    from evospell.analysis.report import report_visit
     from sessions.live.visit import run_visit
     from sessions.study.delays import StoredDelays
     from sessions.study.reading import load_study
@@ -78,7 +82,9 @@ def run(
                 decoder, model, record_only=record_only, accept_model=accept_model
             )
             delays = StoredDelays.load(study_file)
-            visit = run_visit(study, subjects, **options, delays=delays, operator=operator)
+            visit = run_visit(
+                study, subjects, **options, delays=delays, operator=operator, report=report_visit
+            )
         except Exception as error:
             operator.tell("failed", message=str(error))
             raise

@@ -9,7 +9,7 @@ from evospell.cli import terminal
 from sessions.errors import SessionError
 
 if TYPE_CHECKING:
-    from sessions.offline.decoding import DecodedRun
+    from evospell.analysis.decoding import DecodedRun
 
 Dataset = Annotated[Path, Argument(help="A BIDS dataset.", show_default=False)]
 Subjects = Annotated[list[str], Option("--subject", help="The subject's label. Give several for a group.")]
@@ -40,8 +40,8 @@ def train(
     markers: Markers = None,
 ) -> None:
     """Train a decoder on recorded runs, and say how good it is."""
-    from sessions.evaluation.variants import parse_variants
-    from sessions.offline.training import train_model
+    from evospell.analysis.evaluation.variants import parse_variants
+    from evospell.analysis.training import train_model
 
     variant, *others = parse_variants(decoder)
     if others:
@@ -66,10 +66,10 @@ def train(
     simulated = " (SIMULATION)" if model.simulated else ""
     lines = [
         f"Trained {model.decoder} on {', '.join(model.runs)}{simulated}.",
-        f"Pool: subject {', '.join(model.pool)}, on {', '.join(model.readers[0].channels)}."
+        f"Pool: subject {', '.join(model.pool)}, on {', '.join(model.pipelines[0].channels)}."
         if model.pool
         else "",
-        model.verdict.describe(),
+        model.cross_validation.describe(),
         f"Saved {out}" + (", in place of the earlier model." if replaces else ""),
     ]
     terminal.out.print("\n".join(filter(None, lines)), soft_wrap=True)
@@ -102,7 +102,7 @@ def decode(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Spell a recorded run, through the same code as a live one."""
-    from sessions.offline.decoding import decode_run
+    from evospell.analysis.decoding import decode_run
 
     with terminal.progress() as report:
         decoded = decode_run(

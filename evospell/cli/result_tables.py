@@ -6,11 +6,10 @@ from typing import Any
 from rich.box import SIMPLE_HEAD
 from rich.table import Column, Table
 
-from evospell.cli import terminal
-from sessions.evaluation.evaluate import Evaluation
-from sessions.evaluation.intervals import WITH_INTERVALS
-from sessions.evaluation.metrics import CLASSIFICATION
-from sessions.evaluation.tables import (
+from evospell.analysis.evaluation.evaluate import Evaluation
+from evospell.analysis.evaluation.intervals import WITH_INTERVALS
+from evospell.analysis.evaluation.metrics import CLASSIFICATION
+from evospell.analysis.evaluation.tables import (
     LENGTHS,
     OVERALL,
     Row,
@@ -19,6 +18,7 @@ from sessions.evaluation.tables import (
     method_name,
     title,
 )
+from evospell.cli import terminal
 
 _COLUMNS_ACROSS = 7
 

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from decoder.language.offer import Offer
+from decoder.language.candidates import Candidates
 from evospell.console.history import History
 from evospell.console.responses import Average, Averager, Spectrum, SpectrumAnalyser
 from hardware.quality import Quality, assess
@@ -114,7 +114,7 @@ class Feed:
         if event["kind"] == "run_start":
             self._cues.clear()
         elif event["kind"] == "selection":
-            labels = Offer.from_json(event["offer"]).labels if "offer" in event else event["symbols"]
+            labels = Candidates.from_json(event["offer"]).labels if "offer" in event else event["symbols"]
             self._cues[event["selection"]] = dict(zip(event["symbols"], labels, strict=True)), event["target"]
             self._cues.pop(event["selection"] - 2, None)  # the one before may still be being decided
 

@@ -23,7 +23,7 @@ _HELD = np.dtype([("stamp", float), ("lost", np.int64), ("blind", bool)])  # bli
 
 
 @dataclass(frozen=True)
-class Block:
+class IndexedChunk:
     """Unbroken samples. A jump in ``first`` from one block to the next is a gap."""
 
     first: int
@@ -47,7 +47,7 @@ class Timeline:
         """The counter says nothing about what lies before the next chunk."""
         self._reconnected = True
 
-    def add(self, chunk: Chunk) -> list[Block | Notice]:
+    def add(self, chunk: Chunk) -> list[IndexedChunk | Notice]:
         if self._opening is not None:
             self._opening.append(chunk)
             if sum(len(part.stamps) for part in self._opening) < self._rate:
@@ -86,8 +86,8 @@ class Timeline:
     def _slack(self) -> float:
         return min(COUNTED_SLACK, self._counter.cycle / self._rate / 2) if self._counter else 0.0
 
-    def _judge(self) -> list[Block | Notice]:
-        events: list[Block | Notice] = []
+    def _judge(self) -> list[IndexedChunk | Notice]:
+        events: list[IndexedChunk | Notice] = []
         while len(self._held):
             tolerance = self.fit.tolerance
             lateness = self._held["stamp"] - self.fit.time_of(self._indices())
@@ -152,14 +152,17 @@ class Timeline:
         )
         return Notice("doubtful", message, first, stop - first)
 
-    def _release(self, count: int) -> list[Block | Notice]:
+    def _release(self, count: int) -> list[IndexedChunk | Notice]:
         indices, released, data = self._indices()[:count], self._held[:count], self._data[:, :count]
         self._held, self._data = self._held[count:], self._data[:, count:]
         self.fit.observe(indices, released["stamp"])
         self.next, self._last_stamp = int(indices[-1]) + 1, released["stamp"][-1]
         self.lost += int(released["lost"].sum())
         cuts = (np.flatnonzero(released["lost"][1:]) + 1).tolist()
-        return [Block(int(indices[a]), data[:, a:b]) for a, b in zip([0, *cuts], [*cuts, count], strict=True)]
+        return [
+            IndexedChunk(int(indices[a]), data[:, a:b])
+            for a, b in zip([0, *cuts], [*cuts, count], strict=True)
+        ]
 
 
 def _lasting_level(

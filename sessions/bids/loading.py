@@ -12,13 +12,13 @@ from hardware.electrodes import stated_type
 from sessions.bids.downloads import require_content
 from sessions.bids.events import COLUMNS, SHORTEST_TRIAL, Row, check_row
 from sessions.bids.gaps import blank_lost_spans
+from sessions.bids.markers.checks import implausibilities
+from sessions.bids.markers.meaning import interpret
 from sessions.bids.reading import FORMAT_VERSION, RunFile
 from sessions.bids.samples import Samples, read_eeg
-from sessions.bids.stimuli import offers_of, stimuli_of, with_samples
+from sessions.bids.stimuli import candidates_of, stimuli_of, with_samples
 from sessions.bids.tables import parse_number
 from sessions.errors import SessionError
-from sessions.markers.checks import implausibilities
-from sessions.markers.meaning import interpret
 
 _COMPANIONS = (".eeg", ".vmrk", ".fdt")
 _RATE_ROUNDING = 0.005  # the share by which a sidecar may give the nominal rate for the true one
@@ -56,7 +56,9 @@ def load(run: RunFile) -> Recording:
         notes += _blank_bad_channels(run, samples) + implausibilities(stimuli)
     signal = Signal(run.subject, tuple(samples.channels), rate, _positive(sidecar.get("PowerLineFrequency")))
     simulated = bool(ours.get("simulated"))
-    return Recording(run.name, signal, data, stimuli, offers_of(rows), simulated, display_of(ours), (*notes,))
+    return Recording(
+        run.name, signal, data, stimuli, candidates_of(rows), simulated, display_of(ours), (*notes,)
+    )
 
 
 def display_of(ours: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,11 +11,11 @@ import numpy as np
 from sessions.bids.downloads import require_content
 from sessions.bids.events import Row, read_events, read_rows
 from sessions.bids.labels import known_spelling
+from sessions.bids.markers.marker import Marker
+from sessions.bids.markers.table import MarkerTable
 from sessions.bids.stimuli import with_samples
 from sessions.bids.tables import read_table
 from sessions.errors import SessionError
-from sessions.markers.marker import Marker
-from sessions.markers.table import MarkerTable
 from sessions.text_files import read_json
 
 FORMAT_VERSION = 1  # of the "evospell" entry in a sidecar, and of what the event columns mean

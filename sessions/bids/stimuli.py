@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from decoder.p300.stimulus import Flash
 from decoder.recording import IDLE, Stimulus
+from decoder.ssvep.stimulus import Flicker
 from sessions.bids.events import FLICKER, STIMULI, Row
 
 _PAUSE = 2.5  # times the usual spacing of flashes: a longer wait starts a new selection
@@ -49,7 +51,7 @@ def stimuli_of(rows: Sequence[Row]) -> tuple[Stimulus, ...]:
     return tuple(sorted(stimuli, key=lambda stimulus: stimulus.sample))
 
 
-def offers_of(rows: Sequence[Row]) -> dict[int, tuple[str, ...]]:
+def candidates_of(rows: Sequence[Row]) -> dict[int, tuple[str, ...]]:
     """The symbols of each cue, unless it lacks some that were then shown, as others' cues may."""
     offers = {
         row["selection"]: row["symbols"] for row in rows if row["trial_type"] == "cue" and row["symbols"]
@@ -136,7 +138,8 @@ def _stimulus(row: Row, selection: int, repetition: int, target: str | None) -> 
     flickers = row["trial_type"] == FLICKER
     if flickers and row["planned_duration"] is not None:
         duration = min(duration, row["planned_duration"])
-    return Stimulus(
+    return (Flicker if flickers else Flash).of(
+        row,
         sample=row["sample"],
         onset=row["onset"],
         duration=duration,
@@ -145,6 +148,4 @@ def _stimulus(row: Row, selection: int, repetition: int, target: str | None) -> 
         symbols=row["symbols"] or (),
         target=target,
         attended={"target": True, "nontarget": False}.get(row["trial_type"]),
-        frequencies=row["frequencies"] if flickers else (),
-        phases=(row["phases"] or ()) if flickers else (),
     )

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from decoder.language.offer import Offer, written
+from decoder.language.candidates import Candidates, written
 from hardware import lsl
-from paradigms.stage import Stage
+from paradigms.presenter import Presenter
 from sessions.live.scoreboard import Scoreboard, describe
 from sessions.live.streams import Message, MessageOutlet
 from sessions.live.workers import Link
@@ -31,7 +31,7 @@ class Replies:
     question: str | None = None  # why a silent amplifier waits for the operator's consent
     belief: dict[str, float] | None = None
     decisions: dict[int, Message] = field(default_factory=dict)
-    offers: dict[int, Offer] = field(default_factory=dict)  # by the selection that they follow
+    offers: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
 
     def take(self, message: Message) -> None:
         match message["kind"]:
@@ -42,7 +42,7 @@ class Replies:
             case "decision":
                 self.decisions[message["selection"]] = message
             case "offer":
-                self.offers[message["after"]] = Offer.from_json(message["offer"])
+                self.offers[message["after"]] = Candidates.from_json(message["offer"])
 
     def clear(self) -> None:
         self.decisions.clear()
@@ -51,13 +51,19 @@ class Replies:
 
 class BlockRun:
     def __init__(
-        self, stage: Stage, study: Study, block: Block, replies: Replies, markers: MessageOutlet, link: Link
+        self,
+        stage: Presenter,
+        study: Study,
+        block: Block,
+        replies: Replies,
+        markers: MessageOutlet,
+        link: Link,
     ) -> None:
         self._stage, self._study, self._block = stage, study, block
         self._replies, self._markers, self._link = replies, markers, link
         self._spelling = study.spelling or SpellingSettings()
         symbols = study.paradigm.symbols
-        self._offer = Offer(symbols, symbols, (1 / len(symbols),) * len(symbols), "")
+        self._offer = Candidates(symbols, symbols, (1 / len(symbols),) * len(symbols), "")
         self._board = Scoreboard(lsl.now())
         self._answered = 0  # selections that were not cancelled
         self._choice: str | None = None

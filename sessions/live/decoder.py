@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from decoder import registry
 from decoder.errors import DecoderError
+from decoder.kinds import BY_EVENT
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.model import Model
 from decoder.pools import People, other_people
@@ -19,12 +19,12 @@ from decoder.training import train
 from hardware import lsl
 from sessions import disk, logs
 from sessions.bids.loading import load
+from sessions.bids.pools import load_pool
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.live.model_check import check_model
 from sessions.live.streams import EegInlet, Message, MessageInlet, MessageOutlet
 from sessions.live.workers import Commands, Link, serve
-from sessions.offline.runs import is_labelled, load_pool
 from sessions.study.settings import Study
 from sessions.text_files import read_text
 
@@ -88,17 +88,12 @@ class LiveRun:
 
     def _offer(self, after: int) -> None:
         """Every selection ends with the next offer, whether it was decided or cancelled."""
-        self._outlet.send({"kind": "offer", "after": after, "offer": self._keyboard.offer().to_json()})
+        self._outlet.send({"kind": "offer", "after": after, "offer": self._keyboard.candidates().to_json()})
 
 
 def _stimulus(event: Message, sample: int, rate: float) -> Stimulus:
     """Without its target: the decoder is never told."""
-    shown: dict[str, Any] = {
-        name: tuple(event.get(name) or ()) for name in ("symbols", "frequencies", "phases")
-    }
-    return Stimulus(
-        sample, sample / rate, event["duration"], event["selection"], event.get("repetition", 1), **shown
-    )
+    return BY_EVENT[event["kind"]].of(event, sample=sample, onset=sample / rate, target=None)
 
 
 def _message(result: Score | Belief | Decision) -> Message:
@@ -172,7 +167,7 @@ class DecoderProcess:
 
     def _train(self, runs: list[list[str]], out: str) -> Message:
         loaded = [[load(RunFile(self._study.dataset, Path(path))) for path in paths] for paths in runs]
-        people = [[run for run in recordings if is_labelled(run)] for recordings in loaded]
+        people = [[run for run in recordings if run.labelled] for recordings in loaded]
         if not all(people):
             raise SessionError("The calibration holds no whole selection.")
         left_out: list[str] = []
@@ -187,9 +182,11 @@ class DecoderProcess:
                 raise
             self._model = self._fit([own for seat, own in enumerate(people) if seat not in faults])
             for seat, fault in faults.items():
-                left_out.append(self._signals.pop(seat).person)
+                left_out.append(self._signals.pop(seat).subject)
                 self._link.send("alert", person=seat, message=f"The group spells without them. {fault}")
-        logs.log.info("Trained %s: cross-validated AUC %s", self._settings.name, self._model.verdict.auc)
+        logs.log.info(
+            "Trained %s: cross-validated AUC %s", self._settings.name, self._model.cross_validation.auc
+        )
         try:
             with disk.replacing(Path(out)) as draft:
                 self._model.save(draft)
@@ -197,7 +194,11 @@ class DecoderProcess:
             raise SessionError(
                 f"The model could not be saved ({error}). Check that the disk has room."
             ) from error
-        return {**asdict(self._model.verdict), "text": self._model.verdict.describe(), "left_out": left_out}
+        return {
+            **asdict(self._model.cross_validation),
+            "text": self._model.cross_validation.describe(),
+            "left_out": left_out,
+        }
 
     def _fit(self, people: People) -> Model:
         return train(

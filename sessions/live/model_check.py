@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from decoder.model import Model
+from decoder.notes import changed_stimuli, foreign_model, seen_in_training
 from decoder.stimulation import Stimulation, check_flicker
 from paradigms.spec import Paradigm
 from sessions.bids.loading import display_of
 from sessions.live.replay import load_replay
 from sessions.live.workers import Message
-from sessions.offline.notes import changed_stimuli, foreign_model, seen_in_training
 from sessions.study.settings import Study
 
 
@@ -19,11 +19,11 @@ def check_model(
     if study.replay:  # its EEG is that of the run's own subject, under whatever label it is stored again
         run = load_replay(study.replay)
         changed = changed_stimuli(model, Stimulation.of(run)) + seen_in_training(model, run)
-        return {"foreign": foreign_model(model, [run.signal.person], run.simulated), "changed": changed}
+        return {"foreign": foreign_model(model, [run.signal.subject], run.simulated), "changed": changed}
     paradigm = study.paradigm
     if paradigm.kind == model.kind == "ssvep":
         shown = paradigm.frequencies, paradigm.phases or (0.0,) * len(paradigm.frequencies)
-        for reader in filter(None, (*model.readers, model.joint)):
+        for reader in filter(None, (*model.pipelines, model.joint)):
             check_flicker(shown, (model.frequencies, reader.decoder.phases))
     foreign = foreign_model(model, subjects, all(source["simulated"] for source in sources))
     return {"foreign": foreign, "changed": changed_stimuli(model, _planned(paradigm, delay))}

@@ -5,7 +5,7 @@ from typing import Any
 
 from hardware import lsl
 from paradigms.markers import Marker
-from paradigms.stage import Stage
+from paradigms.presenter import Presenter
 from sessions import logs
 from sessions.live.blocks import BlockRun, Replies
 from sessions.live.streams import CONNECT_SECONDS, Message, MessageInlet, MessageOutlet
@@ -17,7 +17,7 @@ HELLO_SECONDS = 0.1
 PULSE_SECONDS = 1.0
 
 
-class Presenter:
+class PresenterProcess:
     def __init__(self, link: Link, setup: Message) -> None:
         self._link, self._link_id = link, setup["link_id"]
         self._study = Study.model_validate(setup["study"])
@@ -30,7 +30,7 @@ class Presenter:
         self._confirmed = self._escape_reported = False
         self._headless = setup["headless"]
         self._pulse_due = 0.0
-        self.stage = Stage(
+        self.stage = Presenter(
             self._study.paradigm,
             self._study.screen,
             headless=self._headless,
@@ -105,7 +105,7 @@ class Presenter:
 
 
 def work(link: Link) -> None:
-    presenter = Presenter(link, link.receive())
+    presenter = PresenterProcess(link, link.receive())
     with presenter.stage:
         presenter.serve()
 

@@ -22,9 +22,9 @@ def load_replay(path: Path) -> Recording:
 
 
 def script(recording: Recording) -> Script:
-    from decoder.playback import offered_symbols  # too heavy for the recorder, which needs only the samples
+    from decoder.playback import candidate_symbols  # too heavy for the recorder, which needs only the samples
 
-    rate, offers = recording.signal.rate, offered_symbols(recording)
+    rate, offers = recording.signal.rate, candidate_symbols(recording)
     markers: Script = []
     for selection, group in groupby(recording.stimuli, key=lambda stimulus: stimulus.selection):
         stimuli = list(group)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from decoder.recording import Kind
-from paradigms.stage import SEIZURE_NOTICE, check_paradigm, display_available
+from paradigms.presenter import SEIZURE_NOTICE, check_paradigm, display_available
 from sessions.errors import SessionError
 from sessions.live.crew import Crew, Operator
 from sessions.live.replay import Script, load_replay, script

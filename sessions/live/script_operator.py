@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from decoder.verdict import Verdict
+from decoder.cross_validation import CrossValidation
+from decoder.notes import SIMULATED_RUNS
 from sessions.live.crew import Operator
-from sessions.offline.notes import SIMULATED_RUNS
 
 
 class ScriptOperator(Operator):
@@ -20,4 +20,4 @@ class ScriptOperator(Operator):
             self.notes += fields["problems"]
             self.notes += [SIMULATED_RUNS] * any(source["simulated"] for source in fields["sources"])
         elif kind == "verdict":
-            self.notes += [Verdict(bad_channels=fields["bad_channels"]).left_out(), fields["warning"]]
+            self.notes += [CrossValidation(bad_channels=fields["bad_channels"]).left_out(), fields["warning"]]

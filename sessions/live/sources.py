@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from decoder.language.offer import Offer
+from decoder.language.candidates import Candidates
 from hardware.sources.base import Source
 from hardware.sources.board_setup import check_group
 from hardware.sources.opening import open_source
@@ -32,4 +32,4 @@ def _intent(own_text: list[str], selection: Message) -> str | None:
     """A simulated participant follows the cue, and without one types their own text."""
     if selection["target"] is not None or not own_text:
         return selection["target"]
-    return Offer.from_json(selection["offer"]).wanted(own_text, correct_errors=True)
+    return Candidates.from_json(selection["offer"]).wanted(own_text, correct_errors=True)

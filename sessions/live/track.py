@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hardware import lsl
-from hardware.acquisition import Acquisition, Block, Notice
+from hardware.acquisition import Acquisition, IndexedChunk, Notice
 from sessions.journal.files import JournalWriter
 from sessions.live.streams import EegOutlet
 
@@ -24,7 +24,7 @@ class Track:
         self.journal: JournalWriter | None = None
         self._outlet = outlet
         self._published = 0
-        self._recent: deque[Block] = deque()
+        self._recent: deque[IndexedChunk] = deque()
 
     def begin(self, origin: int | None = None) -> None:
         """Start a run at an index, or else at the next sample that is neither stored nor published."""
@@ -43,7 +43,7 @@ class Track:
                 self._take(item)
         return notices
 
-    def _take(self, block: Block) -> None:
+    def _take(self, block: IndexedChunk) -> None:
         if self.journal:
             self.journal.append(block.first - self.origin, block.data)
         self.received = block.first + block.data.shape[1]

@@ -1,14 +1,14 @@
 """One sitting: check, calibrate, train, spell and report, with every block stored as it ends."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from decoder.language.offer import written
+from decoder.language.candidates import written
 from sessions import logs
 from sessions.bids.dataset import derivatives_folder, finish_writes
 from sessions.bids.labels import clean_label
@@ -26,6 +26,8 @@ from sessions.study.delays import StoredDelays
 from sessions.study.plan import Block
 from sessions.study.resuming import Agenda, Seating, make_agenda, recorded
 from sessions.study.settings import Study
+
+Reporter = Callable[[Path, Sequence[str], str | None, str], Path]  # of a dataset, subjects, session and task
 
 _TITLES = {"calibration": "Calibration", "copy": "Copy spelling", "free": "Free spelling", "replay": "Replay"}
 
@@ -51,6 +53,7 @@ def run_visit(
     restart: bool = False,
     delays: StoredDelays | None = None,
     operator: Operator | None = None,
+    report: Reporter | None = None,
 ) -> VisitResult:
     operator = operator or Operator()
     seating = _seat(study, subjects, session)
@@ -67,8 +70,8 @@ def run_visit(
         with rig.crew, suppress(Stopped):
             visit.conduct()
         visit.finish_storing()
-        if visit.result.runs:
-            visit.result.report = _report(study, seating, operator, log_file)
+        if report and visit.result.runs:
+            visit.result.report = _report(report, study, seating, operator, log_file)
         log.info("The visit is %s", "complete" if visit.result.completed else "stopped")
     return visit.result
 
@@ -82,12 +85,12 @@ def _recover(dataset: Path, operator: Operator) -> None:
         operator.tell("alert", message=problem)
 
 
-def _report(study: Study, seating: Seating, operator: Operator, log_file: Path) -> Path | None:
-    from sessions.report.writing import write_report  # heavy, so not while the participant waits
-
+def _report(
+    report: Reporter, study: Study, seating: Seating, operator: Operator, log_file: Path
+) -> Path | None:
     operator.tell("closing", message="Writing the report…")
     try:
-        path = write_report(study.dataset, None, list(seating.subjects), seating.session, task=seating.task)
+        path = report(study.dataset, seating.subjects, seating.session, seating.task)
     except Exception as error:  # the runs are safe, and the report can be made again
         logs.log_error(error)
         message = f"No report was written: {error} (The log is {log_file}.)"

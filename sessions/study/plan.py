@@ -82,7 +82,7 @@ def _cues(paradigm: Paradigm, goal: Sequence[str]) -> tuple[str, ...]:
     """The cells that a faultless speller would attend."""
     keyboard = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet)
     cues = []
-    while cue := keyboard.offer().wanted(goal, correct_errors=False):
+    while cue := keyboard.candidates().wanted(goal, correct_errors=False):
         cues.append(cue)
         keyboard.choose(cue, {cue: 1.0})
     return tuple(cues)

@@ -15,10 +15,12 @@ from threadpoolctl import threadpool_limits
 from decoder import registry
 from decoder.errors import DecoderError
 from decoder.model import Model
+from decoder.p300.stimulus import Flash
 from decoder.playback import decode
-from decoder.recording import Recording, Signal, Stimulus
+from decoder.recording import Recording, Signal
 from decoder.signal.epochs import labelled_epochs
 from decoder.speller import SpellerOptions
+from decoder.ssvep.stimulus import Flicker
 from decoder.training import train
 
 CHANNELS = ("Oz", "O1", "O2", "Pz", "Cz", "Fz", "P3", "P4", "P7", "P8", "C3", "C4", "F3", "F4")
@@ -50,7 +52,7 @@ def flashes(selections, rate, rng):
         for number, symbol in enumerate(order):
             onset = 1 + selection * 7 + number * 0.25
             when = round(onset * rate), onset, 0.1, selection + 1, number // 4 + 1
-            yield Stimulus(*when, (symbol,), target, symbol == target), 2 * wave * (symbol == target)
+            yield Flash(*when, (symbol,), target, symbol == target), 2 * wave * (symbol == target)
 
 
 def flickers(selections, rate, rng):
@@ -59,7 +61,7 @@ def flickers(selections, rate, rng):
         onset, index = 1 + selection * 3, selection % 4
         wave = np.sin(2 * np.pi * FREQUENCIES[index] * times + np.pi * PHASES[index])
         when = round(onset * rate), onset, 2.0, selection + 1, 1
-        stimulus = Stimulus(*when, SYMBOLS, SYMBOLS[index], None, FREQUENCIES, PHASES)
+        stimulus = Flicker(*when, SYMBOLS, SYMBOLS[index], FREQUENCIES, PHASES)
         yield stimulus, np.concatenate([np.zeros(round(0.14 * rate)), 0.6 * wave])
 
 
@@ -105,7 +107,7 @@ def trained(name):
 
 def unseen(model, runs):
     """The fitted estimator, and epochs and labels that it has not seen."""
-    reader = model.joint or model.readers[0]
+    reader = model.joint or model.pipelines[0]
     epochs = [
         labelled_epochs([run], reader.decoder, channels=reader.channels, rate=reader.rate) for run in runs
     ]
@@ -175,10 +177,10 @@ def test_shuffled_labels_give_chance(name):
     decoder, X, y = unseen(model, runs)
     if kind == "p300":
         evidence = decoder.decision_function(X)
-        assert model.verdict.auc < 0.8
+        assert model.cross_validation.auc < 0.8
         labels = np.array([flash.attended for flash in record(kind, 0, 1, selections=10).stimuli])
         index, scores = decoder.held_out_["index"], decoder.held_out_["scores"]
-        assert model.verdict.auc == pytest.approx(roc_auc_score(labels[index], scores))
+        assert model.cross_validation.auc == pytest.approx(roc_auc_score(labels[index], scores))
         assert roc_auc_score(y, evidence) == pytest.approx(0.5, abs=0.14)
         assert np.mean(np.abs(evidence)) < 0.8
     else:

@@ -49,7 +49,11 @@ def npy(array):
 
 def test_a_loaded_model_decodes_and_adapts_exactly_as_before(model, saved):
     loaded, run, options = Model.load(saved), record("DE", seed=1, channels=2), SpellerOptions(adapt=True)
-    assert (loaded.signals, loaded.runs, loaded.verdict) == (model.signals, model.runs, model.verdict)
+    assert (loaded.signals, loaded.runs, loaded.cross_validation) == (
+        model.signals,
+        model.runs,
+        model.cross_validation,
+    )
     assert decode(loaded, [run], options) == decode(model, [run], options)
 
 
@@ -63,7 +67,7 @@ def test_damage_anywhere_is_refused_or_harmless(model, saved, position, cut):
     except DecoderError as error:
         assert "evospell train" in str(error)
     else:
-        assert np.array_equal(loaded.readers[0].decoder.response_, model.readers[0].decoder.response_)
+        assert np.array_equal(loaded.pipelines[0].decoder.response_, model.pipelines[0].decoder.response_)
 
 
 @pytest.mark.parametrize(

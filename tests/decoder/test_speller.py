@@ -11,7 +11,7 @@ from benchmarks.synthetic import SPACING, record
 from decoder.errors import DecoderError
 from decoder.evidence.stopping import decide
 from decoder.language.keyboard import make_keyboard
-from decoder.playback import decode, gather_evidence, offered_symbols
+from decoder.playback import candidate_symbols, decode, gather_evidence
 from decoder.speller import Decision, Score, Speller, SpellerOptions
 from decoder.ssvep.default import DefaultSSVEP
 from decoder.training import train
@@ -45,7 +45,7 @@ def live(speller, recording, sizes, lead):
             stimulus = waiting.pop(0)
             if stimulus.selection != current:
                 current = stimulus.selection
-                speller.open_selection(current, offered_symbols(recording)[current])
+                speller.open_selection(current, candidate_symbols(recording)[current])
             speller.push_stimulus([stimulus])
             if not waiting or waiting[0].selection != current:
                 speller.close_selection(current)
@@ -82,7 +82,9 @@ def test_decisions_do_not_depend_on_the_stimulation_that_would_have_followed():
     shown = [
         [s for s in whole.stimuli if s.selection == d.selection][: len(d.trace.steps) + 2] for d in decisions
     ]
-    stopped = replace(whole, stimuli=tuple(s for some in shown for s in some), offers=offered_symbols(whole))
+    stopped = replace(
+        whole, stimuli=tuple(s for some in shown for s in some), candidates=candidate_symbols(whole)
+    )
     assert len(stopped.stimuli) < len(whole.stimuli)
     assert decode(model("p300"), [stopped], options).decisions == decisions
 
@@ -164,8 +166,8 @@ def test_flashes_without_symbols_train_and_are_scored_but_spell_nothing():
     )
     trained = train([[calibration]])
     decoded = decode(trained, [test], DYNAMIC)
-    assert trained.verdict.auc > 0.8
-    assert trained.verdict.expected_accuracy is None
+    assert trained.cross_validation.auc > 0.8
+    assert trained.cross_validation.expected_accuracy is None
     assert (len(decoded.scores), decoded.decisions) == (len(test.stimuli), [])
 
 

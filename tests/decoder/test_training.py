@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic import record
+from decoder.cross_validation import area_under_curve
 from decoder.errors import DecoderError
 from decoder.playback import gather_evidence
 from decoder.training import train
-from decoder.verdict import area_under_curve
 
 
 @cache
@@ -61,7 +61,7 @@ FAULTS = [*BAD_CHANNELS, "offset", "transients", "lost samples"]
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_in_the_calibration_cannot_poison_the_decoder(fault):
     trained = train([[spoilt(run(1), fault)]])
-    assert list(trained.verdict.bad_channels) == (["Oz"] if fault in BAD_CHANNELS else [])
+    assert list(trained.cross_validation.bad_channels) == (["Oz"] if fault in BAD_CHANNELS else [])
     assert auc(trained, run(2)) > clean_auc() - 0.05
 
 
@@ -93,10 +93,10 @@ def test_any_montage_and_a_lone_selection_train(targets, channels):
 
 
 def test_the_verdict_foretells_the_test_and_warns_of_a_useless_calibration():
-    assert model().verdict.auc == pytest.approx(clean_auc(), abs=0.05)
-    assert model().verdict.expected_accuracy > 0.9
-    assert model().verdict.warning is None
-    useless = train([[record("ABCDEFGH", microvolts=0.0)]]).verdict
+    assert model().cross_validation.auc == pytest.approx(clean_auc(), abs=0.05)
+    assert model().cross_validation.expected_accuracy > 0.9
+    assert model().cross_validation.warning is None
+    useless = train([[record("ABCDEFGH", microvolts=0.0)]]).cross_validation
     assert useless.auc < 0.6
     assert "too poor to spell with" in useless.describe()
 
@@ -105,7 +105,7 @@ def test_the_pool_never_holds_the_person_under_test():
     me, other = record("AB", seed=1), record("ABCD", seed=3, person="02", rate=200.0, channels=3)
     copy = replace(me, signal=replace(me.signal, person="77"))
     trained = train([[me]], pool=[[record("AB", seed=4)], [copy], [other]])
-    assert (trained.pool, trained.readers[0].channels) == (("02",), ("Fz", "Cz", "Pz"))
+    assert (trained.pool, trained.pipelines[0].channels) == (("02",), ("Fz", "Cz", "Pz"))
     with pytest.raises(DecoderError, match="anyone but subject 01"):
         train([[me]], pool=[[copy]])
 
@@ -125,7 +125,7 @@ def test_unusable_calibrations_are_refused_with_the_cause():
 
 def test_the_default_imports_nothing_heavy():
     script = (
-        "import sys, sessions.offline.training, sessions.offline.decoding, decoder.p300.default;"
+        "import sys, evospell.analysis.training, evospell.analysis.decoding, decoder.p300.default;"
         "sys.exit(bool({'torch', 'pyriemann', 'mne'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

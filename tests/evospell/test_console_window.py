@@ -168,7 +168,7 @@ def test_a_group_is_watched_paused_and_stopped_across_a_closed_console(lab, cons
         until(lambda: "at 15 Hz" in window.signal.grey_key.text())
         hertz, amplitude = window.signal.response.grey.getData()
         assert hertz[amplitude.argmax()] == pytest.approx(15, abs=0.5)
-        QTest.keyClick(window.signal.person, Qt.Key.Key_Down)
+        QTest.keyClick(window.signal.subject, Qt.Key.Key_Down)
         until(lambda: window.signal.head.problems == {"Pz": "flat"})
         assert "Plug its lead in" in window.signal.remedy.toPlainText()
         click(window.steps.pause)

@@ -8,7 +8,7 @@ import pytest
 
 import evospell as api
 from decoder.model import Model
-from tests.sessions.evaluation.datasets import add_run
+from tests.evospell.analysis.evaluation.datasets import add_run
 from tests.sessions.others import GROUPS, speller, write_bids, write_lines
 
 

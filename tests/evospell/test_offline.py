@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from decoder.model import Model
+from evospell.analysis.training import train_model
 from sessions.bids.reading import find_runs
-from sessions.offline.training import train_model
-from tests.sessions.evaluation.datasets import SPACING, SYMBOLS, add_run, without_symbols
+from tests.evospell.analysis.evaluation.datasets import SPACING, SYMBOLS, add_run, without_symbols
 
 
 @pytest.fixture(scope="module")
@@ -142,7 +142,7 @@ def test_train_takes_the_parameters_that_evaluate_compares(evospell):
     line = "train data --subject 01 --decoder car:pool_size=1 --pool data --out model"
     assert evospell(*line.split())[0] == 0
     model = Model.load("model")
-    assert (model.readers[0].decoder.pool_size, model.pool) == (1, ("02",))
+    assert (model.pipelines[0].decoder.pool_size, model.pool) == (1, ("02",))
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@ import shutil
 
 import pytest
 
+from evospell.importers.imported import ImportOptions
+from evospell.importers.importing import Destination, import_file
 from sessions import disk
 from sessions.bids.loading import load
-from sessions.importers.imported import ImportOptions
-from sessions.importers.importing import Destination, import_file
 
 
 @pytest.fixture(autouse=True)

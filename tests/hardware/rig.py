@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 
-from hardware.acquisition import Acquisition, Block
+from hardware.acquisition import Acquisition, IndexedChunk
 from hardware.boards import brainflow, find_board
 from hardware.settings import SourceSettings
 from hardware.sources.board import BoardSource
@@ -181,7 +181,7 @@ def record(amplifier, poll_every=0.05, marker_every=0.173, **methods):
                 clock.now = end + 1e-4 if begin <= clock.now < end else clock.now
             expected = acquisition.samples
             for event in acquisition.poll():
-                if isinstance(event, Block):
+                if isinstance(event, IndexedChunk):
                     assert event.first >= expected
                     outcome.gaps += [(expected, event.first - expected)] * (event.first > expected)
                     expected = event.first + event.data.shape[1]
@@ -208,7 +208,7 @@ def listen(acquisition, seconds):
     while acquisition.samples < count:
         assert time.monotonic() < limit
         for event in acquisition.poll():
-            if isinstance(event, Block):
+            if isinstance(event, IndexedChunk):
                 part = event.data[:, : max(0, count - event.first)]
                 data[:, event.first : event.first + part.shape[1]] = part
             else:
@@ -222,6 +222,6 @@ def blocks_until(acquisition, done):
     blocks, limit = [], time.monotonic() + 120
     while not done():
         assert time.monotonic() < limit
-        blocks += [event for event in acquisition.poll() if isinstance(event, Block)]
+        blocks += [event for event in acquisition.poll() if isinstance(event, IndexedChunk)]
         time.sleep(0.01)
     return blocks

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hardware import acquisition as acquisition_module
-from hardware.acquisition import Acquisition, Block
+from hardware.acquisition import Acquisition, IndexedChunk
 from hardware.boards import brainflow, find_board
 from hardware.errors import HardwareError
 from hardware.settings import SourceSettings
@@ -130,7 +130,7 @@ def test_memory_is_flat_at_64_channels_and_2000_hz():
     def run(seconds):
         for _ in range(seconds):
             amplifier.clock.now += 1
-            assert all(isinstance(event, Block) for event in acquisition.poll())
+            assert all(isinstance(event, IndexedChunk) for event in acquisition.poll())
         return tracemalloc.get_traced_memory()[0]
 
     with connected(amplifier) as acquisition:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hardware import lsl
-from hardware.acquisition import Acquisition, Block, Notice
+from hardware.acquisition import Acquisition, IndexedChunk, Notice
 from hardware.errors import HardwareError
 from hardware.settings import SourceSettings
 from hardware.sources import discovery
@@ -65,7 +65,7 @@ def send(sender, acquisition, clock, numbers, offset=0.0):
 
 
 def assert_aligned(events, acquisition, number):
-    blocks = [event for event in events if isinstance(event, Block)]
+    blocks = [event for event in events if isinstance(event, IndexedChunk)]
     assert all(block.data[0, 0] == block.first for block in blocks)
     assert acquisition.samples > number
     assert acquisition.sample_at(START + number / RATE) == pytest.approx(number, abs=0.5)

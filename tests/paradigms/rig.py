@@ -7,10 +7,10 @@ from unittest.mock import patch
 
 import numpy as np
 
+from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm
 from paradigms.screen.headless import Headless
 from paradigms.settings import ScreenSettings
-from paradigms.stage import Stage
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Rig:
         options = {"headless": headless, "simulated": simulated, "seed": 1, "emit": self.markers.append}
         options |= {"clock": lambda: self.monitor.now, "sleep": self.monitor.sleep, "tick": self._tick}
         with patch("paradigms.projector.open_windows", self._real if window else self._virtual):
-            self.stage = Stage(*arguments, **options)
+            self.stage = Presenter(*arguments, **options)
 
     def _virtual(self, settings, background):
         self.surface = MonitorSurface(self.monitor, settings, background)

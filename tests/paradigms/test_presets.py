@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paradigms.errors import ParadigmError
+from paradigms.presenter import check_paradigm
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.settings import ScreenSettings
 from paradigms.spec import Paradigm
-from paradigms.stage import check_paradigm
 
 LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -116,5 +116,5 @@ def test_whatever_the_symbols_can_write_is_spelled(typed):
 
 
 def test_the_stage_loads_nothing_heavy_until_a_window_opens():
-    code = "import sys, paradigms.stage; print({'psychopy', 'pyglet', 'torch', 'mne'} & set(sys.modules))"
+    code = "import sys, paradigms.presenter; print({'psychopy', 'pyglet', 'torch', 'mne'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

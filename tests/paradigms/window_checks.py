@@ -20,11 +20,11 @@ import pytest
 from PIL import ImageGrab
 
 from paradigms.errors import ParadigmError
+from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm
 from paradigms.screen.display import open_windows
 from paradigms.screen.sprites import Layer
 from paradigms.settings import ScreenSettings
-from paradigms.stage import Stage
 from tests.paradigms.rig import Monitor, Rig, assert_flicker
 
 LIU_RED = (0, 0, 139, 255, 255, 255, 255, 139, 139, 255, 0, 255, 0)  # A to M, and again N to Z
@@ -345,9 +345,9 @@ def check_a_real_run_refuses_a_display_without_vertical_sync():
     arguments = load_paradigm("rowcol"), ScreenSettings(fullscreen=False, size=(400, 300))
     options = {"headless": False, "seed": 0, "clock": time.perf_counter, "emit": print, "tick": print}
     with pytest.raises(ParadigmError, match="refresh rate"):
-        Stage(*arguments, simulated=False, **options)
+        Presenter(*arguments, simulated=False, **options)
     assert not pyglet.app.windows
-    with Stage(*arguments, simulated=True, **options) as stage:
+    with Presenter(*arguments, simulated=True, **options) as stage:
         assert stage.timing()["pacing"] == "software"
 
 

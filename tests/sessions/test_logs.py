@@ -61,8 +61,8 @@ def test_a_workers_crash_in_mid_spelling_is_in_the_log_without_the_text(tmp_path
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"
         "if sys.orig_argv[-1].endswith('presenter'):\n"
-        "    from paradigms.stage import Stage\n"
-        "    Stage.set_text = lambda self, goal, typed, status: {}[goal]\n"
+        "    from paradigms.presenter import Presenter\n"
+        "    Presenter.set_text = lambda self, goal, typed, status: {}[goal]\n"
     )
     lab = Lab(tmp_path)
     lab.write(calibration=False, spelling={"text": "BADGE"})

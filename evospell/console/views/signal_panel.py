@@ -20,8 +20,8 @@ _BEST_CHANNELS = {"p300": ("PZ", "CZ", "CPZ", "POZ"), "ssvep": ("OZ", "O1", "O2"
 class SignalPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.person, self.spacing, self.channel = QComboBox(), QComboBox(), QComboBox()
-        for box in (self.person, self.channel):
+        self.subject, self.spacing, self.channel = QComboBox(), QComboBox(), QComboBox()
+        for box in (self.subject, self.channel):
             box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.spacing.addItems([f"{microvolts} µV" for microvolts in SPACINGS])
         self.spacing.setCurrentIndex(SPACINGS.index(100))
@@ -34,10 +34,10 @@ class SignalPanel(QWidget):
         self._response_card = Card("", self.channel)
         self._lay_out()
         self.seat([], [], "p300")
-        self.person.currentIndexChanged.connect(self._list_channels)
+        self.subject.currentIndexChanged.connect(self._list_channels)
 
     def _lay_out(self) -> None:
-        eeg, electrodes = Card("EEG", self.person, self.spacing), Card("Electrodes", self.electrodes)
+        eeg, electrodes = Card("EEG", self.subject, self.spacing), Card("Electrodes", self.electrodes)
         eeg.body.addWidget(self.traces)
         electrodes.body.addWidget(self.head, 1)
         electrodes.body.addWidget(self.remedy)
@@ -47,14 +47,14 @@ class SignalPanel(QWidget):
 
     def seat(self, subjects: Sequence[str], people: Sequence[PersonFeed], kind: str) -> None:
         self._subjects, self._people, self._kind = subjects, people, kind
-        self.person.clear()
-        self.person.addItems([f"sub-{subject}" for subject in subjects])
-        self.person.setVisible(len(people) > 1)
+        self.subject.clear()
+        self.subject.addItems([f"sub-{subject}" for subject in subjects])
+        self.subject.setVisible(len(people) > 1)
         self._list_channels()
 
     @property
     def _shown(self) -> PersonFeed | None:
-        return self._people[max(0, self.person.currentIndex())] if self._people else None
+        return self._people[max(0, self.subject.currentIndex())] if self._people else None
 
     def _list_channels(self) -> None:
         channels = self._shown.channels if self._shown else []

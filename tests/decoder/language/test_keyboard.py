@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoder.errors import DecoderError
-from decoder.language.blocks import split
+from decoder.language.candidates import Candidates, spell, written
 from decoder.language.keyboard import make_keyboard
-from decoder.language.offer import Offer, spell, written
+from decoder.language.tree import split
 
 LETTERS = tuple(ascii_uppercase)
 LAYOUT = (*LETTERS, "1", "2", "_", ".", "<")
@@ -24,20 +24,20 @@ KEYBOARDS = {
 
 
 def prior(keyboard):
-    offer = keyboard.offer()
+    offer = keyboard.candidates()
     return dict(zip(offer.symbols, offer.prior, strict=True))
 
 
 def press(keyboard, *symbols, sure=0.99):
     for symbol in symbols:
-        cells = keyboard.offer().symbols
+        cells = keyboard.candidates().symbols
         keyboard.choose(symbol, {s: sure if s == symbol else (1 - sure) / (len(cells) - 1) for s in cells})
     return keyboard
 
 
 def selections_for(keyboard, goal):
     count = 0
-    while (wanted := keyboard.offer().wanted(goal, True)) is not None:
+    while (wanted := keyboard.candidates().wanted(goal, True)) is not None:
         press(keyboard, wanted)
         count += 1
     return count
@@ -56,8 +56,8 @@ def test_any_text_is_reached_despite_wrong_selections(name, goal, seed):
     symbols, aids = KEYBOARDS[name]
     keyboard, rng, mistakes = make_keyboard(symbols, **aids), random.Random(seed), 5
     for _ in range(300):
-        offer = keyboard.offer()
-        assert offer == keyboard.offer() == Offer.from_json(offer.to_json())
+        offer = keyboard.candidates()
+        assert offer == keyboard.candidates() == Candidates.from_json(offer.to_json())
         assert sum(offer.prior) == pytest.approx(1) and min(offer.prior) > 0
         assert len(set(offer.symbols)) == len(offer.labels) == len(symbols) + aids.get("completions", 0)
         wanted = offer.wanted(goal, True)
@@ -72,20 +72,20 @@ def test_any_text_is_reached_despite_wrong_selections(name, goal, seed):
 def test_without_aids_the_prior_stays_exactly_uniform():
     keyboard = press(make_keyboard(LAYOUT), "Q", "X", "<", sure=0.6)
     assert keyboard.text == "Q"
-    assert set(keyboard.offer().prior) == {1 / len(LAYOUT)}
+    assert set(keyboard.candidates().prior) == {1 / len(LAYOUT)}
 
 
 def test_uncorrected_copying_moves_on_after_an_error():
-    offer = press(make_keyboard(LAYOUT), "H", "X").offer()
+    offer = press(make_keyboard(LAYOUT), "H", "X").candidates()
     assert (offer.wanted("hi you", False), offer.wanted("hi you", True)) == ("_", "<")
-    assert press(make_keyboard(LETTERS), "H", "X").offer().wanted("HI", True) is None
+    assert press(make_keyboard(LETTERS), "H", "X").candidates().wanted("HI", True) is None
 
 
 def test_cells_can_be_plain_commands():
     keyboard = press(make_keyboard(("left", "right", "up", "stop"), language="en"), "left", "up")
     assert keyboard.text == "left up"
-    assert keyboard.offer().wanted("left up stop", False) == "stop"
-    assert set(keyboard.offer().prior) == {0.25}
+    assert keyboard.candidates().wanted("left up stop", False) == "stop"
+    assert set(keyboard.candidates().prior) == {0.25}
 
 
 def test_spelling_prefers_whole_words_and_names_what_is_missing():
@@ -149,16 +149,16 @@ def test_a_completion_is_one_selection_and_one_deletion():
 
 def test_a_word_that_was_passed_over_is_not_offered_again():
     keyboard = make_keyboard(LAYOUT, language="en", completions=4)
-    assert "THE" in keyboard.offer().words
-    assert "THE" not in press(keyboard, "T").offer().words
+    assert "THE" in keyboard.candidates().words
+    assert "THE" not in press(keyboard, "T").candidates().words
 
 
 def test_blocks_undo_a_turn_and_a_letter():
     keyboard = make_keyboard(CELLS, blocks=LAYOUT)
-    start = keyboard.offer()
-    turned = press(keyboard, "2").offer()
+    start = keyboard.candidates()
+    turned = press(keyboard, "2").candidates()
     assert turned.labels[-1] == "undo" and turned.wanted("A", False) == "4"
-    assert press(keyboard, "4").offer() == start
+    assert press(keyboard, "4").candidates() == start
     assert selections_for(keyboard, "B") <= 3
     assert selections_for(keyboard, "A") <= 6
     assert keyboard.text == "A"
@@ -195,19 +195,19 @@ def test_impossible_aids_are_refused(symbols, aids, message):
 
 def test_a_layout_without_letters_keeps_an_even_prior():
     keyboard = make_keyboard([str(number) for number in range(1, 13)], language="en")
-    assert keyboard.offer().prior == pytest.approx([1 / 12] * 12)
+    assert keyboard.candidates().prior == pytest.approx([1 / 12] * 12)
 
 
 def test_a_word_of_one_letter_is_no_likelier_than_the_other_words():
     keyboard = make_keyboard(("I", "WANT", "WATER", "HELP"), language="en")
-    assert keyboard.offer().prior == pytest.approx([0.25] * 4)
+    assert keyboard.candidates().prior == pytest.approx([0.25] * 4)
 
 
 def test_the_word_for_no_target_is_never_a_completion():
     keyboard = make_keyboard(tuple("eno_"), corpus="none none one", completions=2)
-    assert keyboard.offer().words == ("one", "(2)")
+    assert keyboard.candidates().words == ("one", "(2)")
 
 
 def test_words_in_a_block_stand_apart():
     keyboard = make_keyboard(CELLS[:3], blocks=("YES", "NO", "HELP", "PAIN", "A", "B"))
-    assert keyboard.offer().labels == ("YES NO", "HELP PAIN", "AB")
+    assert keyboard.candidates().labels == ("YES NO", "HELP PAIN", "AB")

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic import record
+from decoder.cross_validation import area_under_curve
 from decoder.errors import DecoderError
 from decoder.p300.overlap import FlashEvidence, Recovery, ScoreModel
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
 from decoder.training import train
-from decoder.verdict import area_under_curve
 
 
 def unlabelled(run):
@@ -42,7 +42,7 @@ def test_a_pool_gives_a_head_start():
 
 def test_a_briefly_calibrated_model_improves_by_adapting_and_the_original_is_untouched():
     model = train([[record("AB", seed=1, repetitions=4, channels=8)]])
-    before = model.readers[0].decoder.response_.copy()
+    before = model.pipelines[0].decoder.response_.copy()
     run = record("CDEFGHIABC", seed=2, channels=8)
     is_target = np.array([stimulus.attended for stimulus in run.stimuli])
 
@@ -51,7 +51,7 @@ def test_a_briefly_calibrated_model_improves_by_adapting_and_the_original_is_unt
         return area_under_curve(np.array([each.score for each in scores])[180:], is_target[180:])
 
     assert late_auc(True) > late_auc(False) + 0.01
-    assert np.array_equal(model.readers[0].decoder.response_, before)
+    assert np.array_equal(model.pipelines[0].decoder.response_, before)
 
 
 def test_a_decoder_that_cannot_adapt_says_so():

@@ -40,7 +40,7 @@ def count(network):
 def test_pca_cnn(table, size, widths):
     """The network that training builds, on a recording with the paper's number of channels."""
     run = record("ABC", channels=size[0], repetitions=1)
-    decoder = train([[run]], "pca-cnn", params={"table": table, "epochs": 1}).readers[0].decoder
+    decoder = train([[run]], "pca-cnn", params={"table": table, "epochs": 1}).pipelines[0].decoder
     assert tuple(decoder.input_shape_) == size
     seen = shapes(decoder._restored(), size, (*WEIGHTED, ParallelConvolutions, nn.MaxPool1d))
     assert seen == [(20, size[1]), *((16, width) for width in widths), (100,), (2,)]

@@ -11,16 +11,16 @@ from decoder.errors import DecoderError
 from decoder.papers import loop
 
 INPUTS = torch.linspace(-1, 1, 32)[:, None]
-STAGE = loop.Stage("Fitting", epochs=60, learning_rate=0.02, batch_size=16, patience=4)
+STAGE = loop.TrainingPhase("Fitting", epochs=60, learning_rate=0.02, batch_size=16, patience=4)
 
 
-def fit_line(held_out_slope, stage=STAGE):
+def fit_line(held_out_slope, phase=STAGE):
     """Training pulls a slope from 0 to 2, past the one that suits the held-out points."""
     with loop.seeded(0):
         line = nn.Linear(1, 1, bias=False)
         nn.init.zeros_(line.weight)
         held_out = INPUTS, held_out_slope * INPUTS
-        losses = loop.train(line, lambda: (INPUTS, 2 * INPUTS), held_out, nn.MSELoss(), stage)
+        losses = loop.train(line, lambda: (INPUTS, 2 * INPUTS), held_out, nn.MSELoss(), phase)
     return line, losses
 
 

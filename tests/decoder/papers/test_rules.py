@@ -75,7 +75,7 @@ def classifier_scores(name, decoder, X):
 def test_the_papers_rule_sums_the_classifiers_own_outputs(name, tmp_path):
     model(name, rule="paper").save(tmp_path / "paper.model")
     stored, run = Model.load(tmp_path / "paper.model"), hard_run()
-    decoder = stored.readers[0].decoder
+    decoder = stored.pipelines[0].decoder
     raw = classifier_scores(name, decoder, labelled_epochs([run], decoder).X)
     summed, not_summed = (expit(raw), raw) if name == "cnn1" else (raw, expit(raw))
     decoded = decode(stored, [run], SpellerOptions())
@@ -92,7 +92,7 @@ def test_of_single_symbols_the_one_with_the_largest_summed_probability_is_chosen
     """Li 2020's equation 15, on the same EEG, with each row and column standing for one symbol."""
     trained, run = model("cnn1", rule="paper"), hard_run()
     names = dict(zip(sorted({flash.symbols for flash in run.stimuli}), "UVWXYZ", strict=True))
-    decoder = trained.readers[0].decoder
+    decoder = trained.pipelines[0].decoder
     probabilities = expit(classifier_scores("cnn1", decoder, labelled_epochs([run], decoder).X))
     flashes = tuple(replace(flash, symbols=(names[flash.symbols],)) for flash in run.stimuli)
     sums = np.zeros((flashes[-1].selection, len(names)))
@@ -104,7 +104,7 @@ def test_of_single_symbols_the_one_with_the_largest_summed_probability_is_chosen
 
 def test_of_flickering_targets_the_networks_largest_output_is_chosen():
     trained, run = model("tl-cnn", rule="paper"), record("ABCD" * 3, kind="ssvep", seed=2)
-    decoder = trained.readers[0].decoder
+    decoder = trained.pipelines[0].decoder
     logits = decoder._logits(spectra(labelled_epochs([run], decoder).X, decoder.rate_))
     favours_a = make_keyboard(BLOCKS, corpus="a" * 500)
     chosen = symbols(decode(trained, [run], SpellerOptions(), keyboard=favours_a))
@@ -167,7 +167,7 @@ def test_the_expected_accuracy_is_that_of_the_rule_in_use():
     pytest.importorskip("torch", reason="the deep extra is absent")
     calibration = [[record("ABCDABCD", seed=1, microvolts=5, repetitions=3)]]
     ours, papers = (
-        train(calibration, "cnn1", params={"rule": rule, "epochs": 20}).verdict
+        train(calibration, "cnn1", params={"rule": rule, "epochs": 20}).cross_validation
         for rule in ("posterior", "paper")
     )
     assert ours.auc == papers.auc and ours.expected_accuracy != papers.expected_accuracy
@@ -182,9 +182,9 @@ def with_loud_channel(run):
 def test_without_repair_a_failed_channel_is_neither_left_out_nor_replaced():
     run = with_loud_channel(record("ABCD"))
     repaired, plain = (train([[run]], "lda", params={"repair": repair}) for repair in (True, False))
-    assert list(repaired.verdict.bad_channels) == ["Cz"]
-    assert plain.readers[0].channels == run.signal.channels
-    decoder = plain.readers[0].decoder
+    assert list(repaired.cross_validation.bad_channels) == ["Cz"]
+    assert plain.pipelines[0].channels == run.signal.channels
+    decoder = plain.pipelines[0].decoder
     np.testing.assert_array_equal(labelled_epochs([run], decoder).X, cut_epochs([run], decoder)[0].X)
 
 
@@ -193,7 +193,7 @@ def test_without_repair_a_stored_model_scores_the_epochs_as_they_are(tmp_path):
     run.data[:, 1000:1400] *= 50  # a transient
     model(repair=False).save(tmp_path / "plain.model")
     for trained, untouched in ((Model.load(tmp_path / "plain.model"), True), (model(), False)):
-        decoder = trained.readers[0].decoder
+        decoder = trained.pipelines[0].decoder
         scores = [flash.score for flash in decode(trained, [run], SpellerOptions()).scores]
         assert np.allclose(scores, decoder.decision_function(cut_epochs([run], decoder)[0].X)) == untouched
 
@@ -226,7 +226,7 @@ def test_every_papers_decoder_takes_and_checks_the_choice(name, key, good, allow
 def test_the_table_sets_pca_cnns_epoch_and_kernels(table, samples, rate, kernels, pca):
     pytest.importorskip("torch", reason="the deep extra is absent")
     params = {"table": table, "pca": pca, "epochs": 1}
-    (reader,) = train([[record("ABC")]], "pca-cnn", params=params).readers
+    (reader,) = train([[record("ABC")]], "pca-cnn", params=params).pipelines
     assert (reader.rate, reader.decoder.input_shape_) == (rate, [4, samples // 2 if pca else samples])
     branches = [w for name, w in reader.decoder.weights_.items() if "branches" in name and w.ndim == 3]
     assert [weights.shape[-1] for weights in branches] == kernels

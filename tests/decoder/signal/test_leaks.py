@@ -66,13 +66,15 @@ def test_a_light_sensor_on_the_attended_flicker_is_found():
 
 
 def test_training_on_noise_stays_at_chance_and_says_why():
-    verdict = train([[with_channel(RUN, 10 * line())]]).verdict
-    assert verdict.auc == train([[RUN]]).verdict.auc < 0.65
+    verdict = train([[with_channel(RUN, 10 * line())]]).cross_validation
+    assert verdict.auc == train([[RUN]]).cross_validation.auc < 0.65
     assert "carries the labels" in verdict.bad_channels["T7"]
 
 
 def test_a_leak_into_every_channel_is_warned_of():
-    assert "not to be trusted" in train([[replace(RUN, data=RUN.data + 100 * line())]]).verdict.warning
+    assert (
+        "not to be trusted" in train([[replace(RUN, data=RUN.data + 100 * line())]]).cross_validation.warning
+    )
 
 
 def test_so_is_one_too_weak_to_show_in_any_single_channel():

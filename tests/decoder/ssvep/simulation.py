@@ -6,8 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from decoder.playback import decode
-from decoder.recording import IDLE, Recording, Signal, Stimulus
+from decoder.recording import IDLE, Recording, Signal
 from decoder.speller import SpellerOptions
+from decoder.ssvep.stimulus import Flicker
 
 REST = -1
 
@@ -40,7 +41,7 @@ class Lab:
                 data[:, first : first + len(times)] += np.outer(np.linspace(1, 0.2, len(data)), wave)
             when = first, first / self.rate, self.seconds, number + 1, 1
             label = IDLE if target == REST else symbols[target]
-            stimuli.append(Stimulus(*when, symbols, label, None, self.frequencies, self.phases))
+            stimuli.append(Flicker(*when, symbols, label, self.frequencies, self.phases))
         signal = Signal("01", self.channels, self.rate, 50.0)
         return Recording(f"run-{seed}", signal, data.astype(np.float32), tuple(stimuli))
 

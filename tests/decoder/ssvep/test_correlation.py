@@ -8,7 +8,7 @@ from decoder import registry
 from decoder.errors import DecoderError
 from decoder.signal.epochs import labelled_epochs
 from decoder.ssvep.cca import CCA
-from decoder.ssvep.flicker import Flicker
+from decoder.ssvep.flicker import Sinusoids
 from decoder.training import train
 from tests.decoder.ssvep.simulation import REST, Lab, spell
 
@@ -20,7 +20,7 @@ def test_cca_is_the_first_canonical_correlation():
     eeg = np.random.default_rng(0).standard_normal((3, 250))
     angles = 2 * np.pi * 10 * np.outer(np.arange(250) / 250, range(1, 6))
     angle = subspace_angles((eeg.T - eeg.mean(axis=1)), np.hstack([np.sin(angles), np.cos(angles)])).min()
-    found = CCA()._correlate({}, eeg[None], Flicker((10.0, 12.0), (), 250.0))
+    found = CCA()._correlate({}, eeg[None], Sinusoids((10.0, 12.0), (), 250.0))
     assert found[0, 0] == pytest.approx(np.cos(angle) ** 2, rel=1e-4)
 
 

@@ -27,7 +27,7 @@ def model():
 
 @pytest.fixture(scope="module")
 def decoder(model):
-    return model.readers[0].decoder
+    return model.pipelines[0].decoder
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +81,7 @@ def test_a_model_serves_at_another_rate(model, rate):
 def test_a_large_unnamed_montage_is_reduced():
     lab = replace(LAB, channels=tuple(f"E{n}" for n in range(32)), amplitude=2.0)
     model = calibrate(lab, lab.rounds(3))
-    assert model.readers[0].decoder.trials_.shape[1] == 12
+    assert model.pipelines[0].decoder.trials_.shape[1] == 12
     assert spell(model, lab.record(lab.rounds(3), 2)).right.mean() >= 0.9
 
 
@@ -110,7 +110,7 @@ def test_probabilities_are_honest_and_add_up_in_a_group():
 def test_without_a_response_it_warns_and_claims_nothing():
     lab = replace(LAB, amplitude=0.0)
     model = calibrate(lab, lab.rounds(4))
-    assert model.verdict.warning
+    assert model.cross_validation.warning
     assert spell(model, lab.record(lab.rounds(5), 2), window=2.0).probability.mean() < 0.55
 
 

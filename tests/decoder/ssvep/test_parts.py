@@ -5,14 +5,14 @@ import pytest
 from scipy.signal import lfilter, welch
 from scipy.stats import multivariate_normal
 
-from decoder.ssvep.flicker import Flicker, stratified_folds
+from decoder.ssvep.flicker import Sinusoids, stratified_folds
 from decoder.ssvep.montage import visual_rows
 from decoder.ssvep.noise import White, fit_whitener, whiten
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
 from decoder.ssvep.templates import SHIFTS, fit_templates, locked_evidence
 
-FLICKER = Flicker((10.0, 12.5, 20.0), (0.0, 0.5, 1.0), 250.0)
+FLICKER = Sinusoids((10.0, 12.5, 20.0), (0.0, 0.5, 1.0), 250.0)
 Y = np.arange(12) % 3
 
 

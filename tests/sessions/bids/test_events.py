@@ -5,7 +5,7 @@ import pytest
 
 from sessions.bids import tables
 from sessions.bids.events import read_events
-from sessions.bids.stimuli import offers_of, stimuli_of, with_samples
+from sessions.bids.stimuli import candidates_of, stimuli_of, with_samples
 from sessions.errors import SessionError
 
 ROWS = [
@@ -74,7 +74,7 @@ def test_a_target_that_became_a_float_is_still_its_symbol(tmp_path):
 def test_other_rows_may_stand_between_and_a_cue_of_the_target_alone_is_no_offer(tmp_path):
     others = [["1", "0", "100", kind, "1", "n/a", "A", "A"] for kind in ("cue", "response", "BAD_blink")]
     assert stimuli(tmp_path, table()) == stimuli(tmp_path, table(ROWS + others))
-    assert offers_of(read_events(tmp_path / "events.tsv")) == {}
+    assert candidates_of(read_events(tmp_path / "events.tsv")) == {}
 
 
 def test_the_target_follows_from_the_flashes(tmp_path):

@@ -150,7 +150,7 @@ def test_a_live_run_loads_as_it_was_decoded(tmp_path):
     )
     assert [(s.selection, s.sample, s.duration) for s in recording.stimuli] == [(1, 9, 0.6), (3, 609, 1.0)]
     assert recording.stimuli[0].frequencies == (8.2, 60 / 7)
-    assert recording.offers == {1: ("A", "B"), 3: ("A", "B")}
+    assert recording.candidates == {1: ("A", "B"), 3: ("A", "B")}
     assert (recording.kind, recording.simulated, recording.signal.mains) == ("ssvep", True, 50)
 
 

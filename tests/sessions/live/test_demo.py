@@ -4,8 +4,8 @@ import mne_bids
 import numpy as np
 import pytest
 
+from decoder.cross_validation import area_under_curve
 from decoder.itr import bits_per_minute
-from decoder.verdict import area_under_curve
 from sessions.bids.loading import load
 from sessions.bids.reading import find_runs
 from tests.sessions.live.lab import assert_shown_as_live, decoded, evospell, live_decisions, rows

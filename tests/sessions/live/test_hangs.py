@@ -11,7 +11,7 @@ import pytest
 from hardware import lsl
 from hardware.acquisition import Acquisition
 from hardware.sources.opening import open_source
-from paradigms.stage import Stage
+from paradigms.presenter import Presenter
 from sessions.errors import SessionError
 from sessions.live import blocks, crew, recorder, workers
 from sessions.live.streams import EEG_BUFFER_SECONDS, EegInlet, EegOutlet, MessageOutlet
@@ -82,7 +82,7 @@ def test_a_decoder_that_never_answers_is_named(monkeypatch):
         stage.aborted = bool(told)
 
     hooks = {"clock": lsl.now, "emit": markers.send, "tick": escape_when_told}
-    with Stage(STUDY.paradigm, STUDY.screen, headless=True, simulated=True, seed=0, **hooks) as stage:
+    with Presenter(STUDY.paradigm, STUDY.screen, headless=True, simulated=True, seed=0, **hooks) as stage:
         run = blocks.BlockRun(stage, STUDY, Block("copy", ("A",), True), blocks.Replies(), markers, link)
         assert not run.present()["completed"]
     (message,) = told

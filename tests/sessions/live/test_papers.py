@@ -4,10 +4,10 @@ import pytest
 
 from benchmarks.synthetic import record
 from decoder.training import train
+from evospell.analysis.decoding import decode_run
+from evospell.analysis.report.methods import methods_paragraph
+from evospell.analysis.report.runs import run_facts
 from sessions.bids.loading import load
-from sessions.offline.decoding import decode_run
-from sessions.report.methods import methods_paragraph
-from sessions.report.runs import run_facts
 from tests.sessions.live.lab import QUICK, live_decisions, rows
 
 

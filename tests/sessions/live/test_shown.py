@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.synthetic import SPACING, record
-from decoder.playback import decode, offered_symbols
+from decoder.playback import candidate_symbols, decode
 from decoder.speller import Decision, Speller, SpellerOptions
 from decoder.training import train
 from tests.paradigms.rig import Monitor, Rig
@@ -21,7 +21,7 @@ def seconds_on_screen(model, run, selection, options):
     rig = Rig(*PARADIGMS[run.kind], monitor=Monitor(rate=REFRESH))
     stimuli = [stimulus for stimulus in run.stimuli if stimulus.selection == selection]
     speller = Speller(model, [run.signal], run.kind, options)
-    speller.open_selection(selection, offered_symbols(run)[selection])
+    speller.open_selection(selection, candidate_symbols(run)[selection])
     announced, arrived, results = 0, 0, []
 
     def each_frame():

@@ -1,9 +1,9 @@
 import pytest
 
+from evospell.analysis.decoding import decode_run
 from sessions.bids.loading import load
 from sessions.bids.reading import find_runs
 from sessions.bids.writing import RunToWrite, write_run
-from sessions.offline.decoding import decode_run
 from tests.sessions.live.lab import (
     QUICK,
     SMALL,

@@ -1,0 +1,91 @@
+"""What is on offer in one selection. The presenter imports this, so it stays light."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from itertools import takewhile
+from typing import Any, Self
+
+from decoder.errors import DecoderError
+from decoder.recording import BACKSPACE, SPACE
+
+
+def is_letter(symbol: str) -> bool:
+    return len(symbol) == 1 and symbol.isalpha()
+
+
+def last_word(typed: Sequence[str]) -> str:
+    """The letters that end the text."""
+    return "".join(takewhile(is_letter, reversed(typed)))[::-1]
+
+
+def written(typed: Sequence[str]) -> str:
+    """Symbols as one line of text. A symbol that is a whole word stands apart."""
+    return " ".join("".join(s if len(s) == 1 else f" {s} " for s in typed).split())
+
+
+def spell(text: str, alphabet: Sequence[str]) -> tuple[str, ...]:
+    """The symbols that write a text, the longest first, in either letter case."""
+    longest_first = sorted((s for s in alphabet if s != BACKSPACE), key=len, reverse=True)
+    symbols: list[str] = []
+    while text:
+        fitting = [s for s in longest_first if text[: len(s)].casefold() == s.casefold()]
+        if fitting:
+            symbols.append(max(fitting, key=lambda s: (len(s), text.startswith(s))))
+        elif not text[0].isspace():
+            raise DecoderError(f"{text[0]!r} cannot be typed. Use only {' '.join(alphabet)}")
+        elif SPACE in alphabet:
+            symbols.append(SPACE)
+        text = text[len(symbols[-1]) if fitting else 1 :]
+    return tuple(symbols)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The cells of one selection, and the text so far."""
+
+    symbols: tuple[str, ...]
+    labels: tuple[str, ...]  # what each cell displays; empty for an unused cell
+    prior: tuple[float, ...]
+    text: str
+    typed: tuple[str, ...] = ()  # the text, symbol by symbol
+    words: tuple[str, ...] = ()  # those symbols that are completions
+    groups: tuple[tuple[str, ...], ...] = ()  # blocks only: the letters that each cell leads to
+    space_implied: bool = False  # after a completion, the next word brings its own space
+
+    @property
+    def alphabet(self) -> tuple[str, ...]:
+        """What can be typed, completions aside."""
+        if self.groups:
+            return tuple(symbol for group in self.groups for symbol in group)
+        return tuple(symbol for symbol in self.symbols if symbol not in self.words)
+
+    def wanted(self, goal: str | Sequence[str], correct_errors: bool) -> str | None:
+        """The cell that a person who types `goal` attends now, or None when they have finished."""
+        needed = self._needed(spell(goal, self.alphabet) if isinstance(goal, str) else goal, correct_errors)
+        if needed is None or not self.groups:
+            return needed
+        return next(cell for cell, group in zip(self.symbols, self.groups, strict=True) if needed in group)
+
+    def _needed(self, goal: Sequence[str], correct_errors: bool) -> str | None:
+        done, rest = tuple(goal[: len(self.typed)]), tuple(goal[len(self.typed) :])
+        cut_short = self.space_implied and bool(rest) and is_letter(rest[0])
+        if correct_errors and BACKSPACE in self.alphabet and (done != self.typed or cut_short):
+            return BACKSPACE
+        if not rest:
+            return None
+        if self.space_implied and len(rest) > 1 and rest[0] == SPACE and is_letter(rest[1]):
+            done, rest = (), rest[1:]
+        word = last_word(done) + "".join(takewhile(is_letter, rest))
+        return word if word in self.words and is_letter(rest[0]) else rest[0]
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        return cls(**{name: _frozen(value) for name, value in json.loads(text).items()})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

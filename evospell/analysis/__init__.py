@@ -1,0 +1,1 @@
+"""What is done with recorded datasets: training, decoding, evaluation and reports."""

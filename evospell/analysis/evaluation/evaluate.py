@@ -1,0 +1,136 @@
+"""Evaluate decoders on a dataset, task by task."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from decoder.base import Progress
+from decoder.notes import SIMULATED_RUNS
+from decoder.recording import Kind
+from evospell.analysis.evaluation.jobs import Job, Outcome
+from evospell.analysis.evaluation.metrics import PAUSES
+from evospell.analysis.evaluation.plan import Plan, Request
+from evospell.analysis.evaluation.runner import Cache, Result, run_jobs
+from evospell.analysis.evaluation.runs import LabelledRun, survey
+from evospell.analysis.evaluation.tables import Method, Row, length_rows, score_rows
+from evospell.analysis.evaluation.transfer import pool_rows, similarity_rows
+from evospell.analysis.runs import labels_found, pool_markers
+from sessions.bids.reading import RunFile, find_runs
+from sessions.errors import SessionError
+
+_MOST_CAUSES = 4  # in one error
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The results of one task."""
+
+    task: str
+    kind: Kind
+    pause: float
+    simulated: bool
+    tables: dict[str, list[Row]]  # scores, by_length, and with pool sizes also pool and similarity
+    notes: list[str]
+
+
+def evaluate(
+    dataset: Path,
+    request: Request,
+    *,
+    cache: Path | None = None,
+    workers: int = 1,
+    dask: str | None = None,
+    progress: Progress | None = None,
+) -> list[Evaluation]:
+    """Results that are in the folder ``cache`` are not computed again."""
+    if workers == 0:
+        raise SessionError("--jobs must be 1 or more, or -1 for every core.")
+    unread: dict[RunFile, str] = {}
+    sources, subjects = _sources(dataset.resolve(), request, progress, unread)
+    markers = pool_markers(dataset, request.pool, request.markers)
+    pool_files = find_runs(request.pool.resolve(), markers=markers) if request.pool else []
+    pool = survey(pool_files, shuffled=request.shuffle_labels, progress=progress, unread=unread)
+    tasks: dict[tuple[str, Kind], list[LabelledRun]] = {}
+    real = {source.file.task for source in sources if not source.simulated}
+    rehearsed = {source.file.task for source in sources if source.simulated} & real
+    for source in sources:
+        if not (source.simulated and source.file.task in rehearsed):
+            tasks.setdefault((source.file.task, source.kind), []).append(source)
+    if len({kind for _, kind in tasks}) > 1 and (set(request.decoders) != {"default"} or request.pool_sizes):
+        names = ", ".join(task for task, _ in tasks)
+        raise SessionError(f"The tasks {names} mix P300 and SSVEP, and no decoder fits both. Give --task.")
+    plans = {key: Plan(request, runs, subjects, pool) for key, runs in tasks.items()}
+    evaluations = []
+    for key, plan in plans.items():
+        results = run_jobs(plan.jobs, Cache(cache), workers=workers, dask=dask, progress=progress)
+        simulated = any(source.simulated for source in tasks[key])
+        evaluations.append(_tabulate(key[0], plan, results, request, simulated))
+        if key[0] in rehearsed:
+            evaluations[-1].notes.append("Simulated runs are left out, since this task also has real ones.")
+    for file, why in unread.items():
+        own = next((evaluation for evaluation in evaluations if evaluation.task == file.task), evaluations[0])
+        own.notes.append(f"{file.name} is left out. {why}")
+    if not any(any(evaluation.tables.values()) for evaluation in evaluations):
+        notes = [note for evaluation in evaluations for note in evaluation.notes]
+        raise SessionError(f"Nothing could be evaluated. {' '.join(notes[:_MOST_CAUSES])}")
+    return [evaluation for evaluation in evaluations if evaluation.notes or evaluation.tables["scores"]]
+
+
+def _sources(
+    dataset: Path, request: Request, progress: Progress | None, unread: dict[RunFile, str]
+) -> tuple[list[LabelledRun], set[str]]:
+    """The labelled runs, and whom to test. The others may still serve as calibration or as a pool."""
+    narrowing: dict[str, Any] = {key: getattr(request, key) for key in ("session", "task", "acquisition")}
+    files = find_runs(dataset, markers=request.markers, **narrowing)
+    chosen = [find_runs(dataset, subject=name, **narrowing) for name in request.subjects]
+    subjects = {runs[0].subject for runs in chosen} or {file.subject for file in files}
+    sources = survey(
+        files, channels=request.channels, shuffled=request.shuffle_labels, progress=progress, unread=unread
+    )
+    if not any(source.file.subject in subjects for source in sources):
+        own = [file for file in files if file.subject in subjects]
+        if not (read := [file for file in own if file not in unread]):
+            raise SessionError(unread[own[0]])
+        raise SessionError(
+            "No stimulus in these runs is labelled with a target, so nothing can be scored."
+            + (labels_found(read) or " Evaluate calibration or copy-spelling runs.")
+            + "".join([f" {file.name} is left out. {unread[file]}" for file in own if file in unread][:1])
+        )
+    return sources, subjects
+
+
+def gather(
+    jobs: Sequence[Job], results: Sequence[Result]
+) -> tuple[dict[Method, dict[str, Outcome]], list[str]]:
+    """Each person's folds put together, and a note on each that failed."""
+    gathered: dict[Method, dict[str, Outcome]] = {}
+    notes = []
+    for job, result in zip(jobs, results, strict=True):
+        subject = "+".join(job.subjects)
+        if isinstance(result, str):
+            notes.append(f"A test of {job.variant.label} on subject {subject} is left out. {result}")
+            continue
+        for fusion, outcome in result.items():
+            people = gathered.setdefault(Method(job.variant.label, len(job.subjects), fusion), {})
+            people.setdefault(subject, Outcome()).extend(outcome)
+    return gathered, list(dict.fromkeys(notes))
+
+
+def _tabulate(task: str, plan: Plan, done: Sequence[Result], request: Request, simulated: bool) -> Evaluation:
+    results, failures = gather(plan.jobs, done)
+    pause = PAUSES[plan.kind] if request.pause is None else request.pause
+    labels = {variant.label for variant in request.variants}
+    asked = {method: people for method, people in results.items() if method.decoder in labels}
+    tables = {"scores": score_rows(asked, pause), "by_length": length_rows(asked, plan.kind, pause)}
+    if request.pool_sizes and results:
+        tables["pool"] = pool_rows(results, request.pool_sizes)
+        tables["similarity"] = similarity_rows({name: folds[0].train for name, folds in plan.folds.items()})
+    notes = [*plan.notes, *failures]
+    if asked and not any(row["selections"] for row in tables["scores"]):
+        notes.append("The runs do not say which symbols were lit or meant, so only flashes are scored.")
+    if request.shuffle_labels:
+        notes.append("The labels were shuffled: every result should be at chance.")
+    if simulated:
+        notes.append(SIMULATED_RUNS)
+    return Evaluation(task, plan.kind, pause, simulated, tables, notes)

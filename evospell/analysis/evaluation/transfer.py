@@ -1,0 +1,70 @@
+"""Liu et al. (2020): does a pool chosen by likeness beat one chosen at random, and who is alike?"""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+import numpy as np
+from scipy.stats import ttest_rel
+
+from decoder.papers.car import Car, cosine_similarity, count_matches
+from decoder.signal.channels import shared_channels
+from decoder.signal.epochs import labelled_epochs, select_epochs
+from evospell.analysis.evaluation.metrics import classification
+from evospell.analysis.evaluation.runs import LabelledRun
+from evospell.analysis.evaluation.tables import OVERALL, Method, Results, Row
+from evospell.analysis.evaluation.variants import Variant
+
+RANDOM_DRAWS = 5
+
+
+def pool_variants(size: int) -> list[Variant]:
+    """The ranked pool, and then the random ones."""
+    ranked = (("pool_size", size),)
+    draws = [(*ranked, ("ranking", "random"), ("seed", seed)) for seed in range(RANDOM_DRAWS)]
+    return [Variant("car", params) for params in (ranked, *draws)]
+
+
+def pool_rows(results: Results, sizes: Sequence[int]) -> list[Row]:
+    """AUC by pool size, with a two-sided t-test that is paired by person."""
+    rows: list[Row] = []
+    for size in sizes:
+        ranked, *draws = (_aucs(results, variant) for variant in pool_variants(size))
+        people = [subject for subject in ranked if all(subject in draw for draw in draws)]
+        if not people:
+            continue
+        car, random = [ranked[s] for s in people], [fmean(draw[s] for draw in draws) for s in people]
+        each = [(*aucs, None, None) for aucs in zip(people, car, random, strict=True)]
+        for values in (*each, (OVERALL, fmean(car), fmean(random), *_paired_test(car, random))):
+            columns = "pool_size", "subject", "auc_car", "auc_random", "t", "p"
+            rows.append(dict(zip(columns, (size, *values), strict=True)))
+    return rows
+
+
+def _aucs(results: Results, variant: Variant) -> dict[str, float]:
+    people = results.get(Method(variant.label), {})
+    return {s: auc for s, outcome in people.items() if (auc := classification(outcome)["auc"]) is not None}
+
+
+def _paired_test(first: Sequence[float], second: Sequence[float]) -> tuple[float | None, float | None]:
+    if np.ptp(np.subtract(first, second)) < 1e-6:  # one person, or the whole pool either way
+        return None, None
+    test = ttest_rel(first, second)
+    return float(test.statistic), float(test.pvalue)
+
+
+def similarity_rows(calibrations: Mapping[str, Sequence[LabelledRun]]) -> list[Row]:
+    """The cosine between people's mean target responses, and how many others each resembles."""
+    montages = (source.load().signal.channels for runs in calibrations.values() for source in runs)
+    channels, people = shared_channels(*montages), {}
+    for subject, runs in calibrations.items() if channels else ():
+        epochs = labelled_epochs([source.load() for source in runs], Car(), channels=channels)
+        if epochs.y.any():
+            people[subject] = select_epochs(epochs, epochs.y == 1)
+    if len(people) < 2:
+        return []
+    similarity = cosine_similarity(list(people.values()))
+    return [
+        {"subject": subject, "matches": int(matches)}
+        | {f"sub-{other}": float(cosine) for other, cosine in zip(people, row, strict=True)}
+        for subject, row, matches in zip(people, similarity, count_matches(similarity), strict=True)
+    ]

@@ -1,0 +1,198 @@
+"""A methods paragraph, from what the runs say about themselves. What they do not say is left out."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from statistics import median
+from typing import Any
+
+from decoder.registry import DECODERS
+from evospell.analysis.report.runs import RunFacts, name_runs
+
+_ORDERS = {
+    "rowcol": "by rows and columns in random order",
+    "checkerboard": "in checkerboard groups",
+    "random": "one at a time in random order",
+    "sequential": "one at a time in a fixed order",
+}
+
+
+def methods_paragraph(runs: Sequence[RunFacts]) -> str:
+    """A sentence that does not hold for all the runs names those that it holds for."""
+    sentences = []
+    for describe in (_simulation, _recording, _stimuli, _screen, _length, _decoding, _rule, _software):
+        versions: dict[str, list[int]] = {}
+        for run in runs:
+            if text := describe(run):
+                versions.setdefault(text, []).append(run.file.run)
+        for text, numbers in versions.items():
+            sentences.append(text + (f" ({name_runs(numbers)})." if len(numbers) < len(runs) else "."))
+    return " ".join(sentences)
+
+
+def _stated(run: RunFacts, *keys: str) -> str:
+    values = (run.sidecar.get(key) for key in keys)
+    return " ".join(str(value) for value in values if value not in (None, "", "n/a"))
+
+
+def _clauses(*parts: tuple[str, Any]) -> str:
+    return "".join(template.format(value) for template, value in parts if value)
+
+
+def _simulation(run: RunFacts) -> str:
+    return "The participant and their EEG were simulated" if run.recorded("simulated") else ""
+
+
+def _recording(run: RunFacts) -> str:
+    channels = f"{len(run.channels)} channels ({', '.join(run.channels)})"
+    amplifier = _stated(run, "Manufacturer", "ManufacturersModelName")
+    return f"EEG was recorded from {channels} at {run.rate:.5g} Hz" + _clauses(
+        # A manufacturer alone is often what a converter guessed from the file format.
+        (" with {}", _stated(run, "ManufacturersModelName") and amplifier),
+        ("; reference: {}", _stated(run, "EEGReference")),
+        ("; ground: {}", _stated(run, "EEGGround")),
+        ("; mains: {} Hz", _stated(run, "PowerLineFrequency").removesuffix(".0")),
+    )
+
+
+def _listed(values: Sequence[float]) -> str:
+    return ", ".join(f"{value:.4g}" for value in values)
+
+
+def _paradigm(run: RunFacts) -> dict[str, Any]:
+    """With durations as they were shown, in whole frames. A replay's study says nothing of its stimuli."""
+    paradigm = run.recorded("settings", "paradigm")
+    if not paradigm or run.recorded("step") == "replay":
+        return {}
+    return paradigm | (run.recorded("timing", "durations") or {})
+
+
+def _stimuli(run: RunFacts) -> str:
+    if not (paradigm := _paradigm(run)):
+        return _stimuli_from_events(run)
+    pause = f", with {paradigm['pause']:g} s between selections"
+    if paradigm["kind"] == "ssvep":
+        phases = _clauses((", with phases of {} π", _listed(paradigm["phases"])))
+        wave = f"{paradigm['waveform']} wave{phases}"
+        return f"The targets flickered at {_listed(paradigm['frequencies'])} Hz ({wave}){pause}"
+    adaptive = paradigm["adaptive"] and run.recorded("speller")
+    order = "one at a time, the likeliest first" if adaptive else _ORDERS[paradigm["order"]]
+    place = " at the centre" if paradigm["placement"] == "center" else ""
+    on, off = (f"{round(1000 * paradigm[part], 1):g} ms" for part in ("flash", "gap"))
+    count = sum(map(len, paradigm["layout"]))
+    return f"The {count} symbols flashed{place} {order}, {on} on and {off} off{pause}"
+
+
+def _stimuli_from_events(run: RunFacts) -> str:
+    if run.stimuli and run.stimuli[0].frequencies:
+        frequencies = sorted({frequency for trial in run.stimuli for frequency in trial.frequencies})
+        seconds = median(trial.duration for trial in run.stimuli)
+        return f"The targets flickered at {_listed(frequencies)} Hz, for a median of {seconds:.3g} s"
+    spacings = [b.onset - a.onset for a, b in pairwise(run.stimuli) if a.selection == b.selection]
+    if not spacings:
+        return ""
+    count = len({symbol for flash in run.stimuli for symbol in flash.symbols})
+    flashed = f"The {count} symbols flashed" if count else "Flashes came"
+    return f"{flashed} at a median spacing of {1000 * median(spacings):.0f} ms"
+
+
+def _length(run: RunFacts) -> str:
+    if not (paradigm := _paradigm(run)):
+        return "The EEG was replayed from an earlier recording" if run.recorded("step") == "replay" else ""
+    speller, calibrating = run.recorded("speller") or {}, run.recorded("step") == "calibration"
+    if speller.get("repetitions") or speller.get("window"):  # told with the decoding
+        return ""
+    rounds = (calibrating and run.recorded("settings", "calibration", "repetitions")) or paradigm[
+        "repetitions"
+    ]
+    length = f"{paradigm['flicker']:.3g} s" if paradigm["kind"] == "ssvep" else f"{rounds} repetitions"
+    step = "calibration" if calibrating else "spelling"
+    return f"In {step}, a selection lasted {'up to ' * bool(speller)}{length}"
+
+
+def _screen(run: RunFacts) -> str:
+    rate, delay = run.recorded("timing", "refresh_rate"), run.recorded("delay")
+    if run.recorded("timing", "headless"):
+        return "No screen was used"
+    if not rate:
+        return ""
+    pacing = "on its vertical sync" if run.recorded("timing", "pacing") == "vsync" else "paced by software"
+    corrected = f"; markers were corrected by a measured delay of {1000 * delay:.1f} ms" if delay else ""
+    return f"The screen ran at {rate:.1f} Hz, {pacing}{corrected}"
+
+
+def _decoder(run: RunFacts) -> tuple[str, dict[str, Any]]:
+    """Name and parameters. An earlier model brings its own, and the first release did not record those."""
+    settings = run.recorded("settings", "decoder") or {}
+    if settings.get("model"):
+        earlier = run.recorded("earlier_decoder") or {}
+        return earlier.get("name") or "", earlier.get("params") or {}
+    return settings.get("name") or "default", settings.get("params") or {}
+
+
+def _papers_params(run: RunFacts) -> dict[str, Any] | None:
+    """None unless a paper's decoder spelt: without a calibration, the default stands in for any decoder."""
+    name, params = _decoder(run)
+    entry = DECODERS.get(name.lower())
+    return params if entry and entry.from_paper and run.recorded("model") else None
+
+
+def _follows_paper(run: RunFacts) -> bool:
+    return (_papers_params(run) or {}).get("rule") == "paper"
+
+
+def _decoding(run: RunFacts) -> str:
+    speller, group = run.recorded("speller"), run.recorded("group")
+    if not speller:
+        return ""
+    name, params = _decoder(run)
+    decoder = f"the {name} decoder" + _clauses((" ({})", ", ".join(f"{k}={v}" for k, v in params.items())))
+    if run.recorded("settings", "decoder", "model"):
+        decoder = "an earlier model" + _clauses((" of {}", name and decoder))
+    else:
+        decoder += _clauses(
+            (" with the pool {}", run.recorded("settings", "decoder", "pool")),
+            (", without calibration", not run.recorded("model")),
+        )
+    fixed = _clauses(
+        (" after {} repetitions", speller.get("repetitions")), (" after {} s", speller.get("window"))
+    )
+    by_paper = _follows_paper(run)
+    threshold = speller.get("threshold") or (1 if by_paper else None)
+    dynamic = f" dynamically at {f'a posterior of {threshold}' if threshold else 'its own threshold'}"
+    stopping = fixed or (" only at the full length" if threshold == 1 else dynamic)
+    joined = "their summed outputs" if by_paper else "their joint evidence"
+    fusion = "majority vote" if speller.get("fusion") == "vote" else joined
+    aids = [aid for aid in run.aids if not (by_paper and aid == "abstention")]
+    return f"Symbols were decoded online by {decoder}, stopping{stopping}" + _clauses(
+        (", for a group of {} by " + fusion, group and len(group)),
+        ("; aids: {}", ", ".join(aids) or "none"),
+    )
+
+
+def _rule(run: RunFacts) -> str:
+    """A paper's name alone would suggest that all of the decoding was the paper's."""
+    speller, params = run.recorded("speller"), _papers_params(run)
+    if not speller or params is None:
+        return ""
+    flashes = DECODERS[_decoder(run)[0].lower()].kind == "p300"
+    if _follows_paper(run):
+        largest = "plain sum of the classifier's outputs" if flashes else "output of the network"
+        rule = f"The symbol with the largest {largest} was chosen" + _clauses(
+            (", whatever the language prior", speller.get("language") or speller.get("corpus"))
+        )
+    else:
+        model = ", with its model of response recovery and attention," if flashes else ""
+        rule = f"Symbols were chosen by evospell's posterior{model} and not by a rule of the paper"
+    repair = "were repaired by evospell" if params.get("repair", True) else "were not repaired"
+    return f"{rule}; failed channels and transients {repair}"
+
+
+def _software(run: RunFacts) -> str:
+    versions = run.recorded("software") or {}
+    used = {
+        "evospell": True,
+        "psychopy-lib": not run.recorded("timing", "headless"),
+        "brainflow": run.recorded("source", "kind") == "board",
+    }
+    named = [f"{name} {versions[name]}" for name in used if used[name] and name in versions]
+    return _clauses(("The software was {}", ", ".join(named)))

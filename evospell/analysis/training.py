@@ -1,0 +1,123 @@
+"""Train a model on runs of a BIDS dataset."""
+
+import tempfile
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from decoder.base import Progress
+from decoder.model import Model
+from decoder.notes import by_run, copy_note, originals, twin_notes
+from decoder.recording import Recording
+from decoder.signal.fingerprint import fingerprint
+from decoder.training import train
+from evospell.analysis.runs import (
+    distinct_subjects,
+    labels_found,
+    of_one_session,
+    pool_for,
+    require_one,
+)
+from sessions import disk
+from sessions.bids.pools import downloaded
+from sessions.bids.reading import RunFile, find_runs
+from sessions.errors import SessionError
+
+
+def train_model(
+    dataset: Path | str,
+    subjects: str | Sequence[str],
+    *,
+    runs: Sequence[int] | None = None,
+    session: str | None = None,
+    task: str | None = None,
+    acquisition: str | None = None,
+    markers: Path | str | None = None,
+    decoder: str = "default",
+    params: Mapping[str, Any] | None = None,
+    pool: Path | str | None = None,
+    out: Path | str | None = None,
+    progress: Progress | None = None,
+    tell: Callable[[str], None] = lambda note: None,
+) -> Model:
+    """Train on the given runs, or on all labelled ones. ``out`` is written only if training succeeds.
+
+    ``tell`` gets what the user should know of the runs, before training, which may fail for that reason.
+    """
+    if out is not None:
+        _check_destination(Path(out))
+    notes: list[str] = []
+    names, people = distinct_subjects(subjects), []
+    for name in names:
+        files = find_runs(
+            dataset,
+            subject=name,
+            session=session,
+            task=task,
+            acquisition=acquisition,
+            runs=runs,
+            markers=markers,
+        )
+        people.append(_distinct(_labelled_runs(files, bool(runs), notes), notes))
+    everything = [run for theirs in people for run in theirs]
+    notes += by_run((run.name, run.notes) for run in everything)
+    notes += twin_notes({run.name: fingerprint(run) for run in everything if len(people) > 1})
+    others = pool_for(dataset, names, markers, pool, everything[0].kind, notes)
+    for note in notes:
+        tell(note)
+    model = train(people, decoder, params=params, pool=others, progress=progress)
+    if out is not None:
+        with disk.replacing(Path(out)) as draft:
+            model.save(draft)
+    return model
+
+
+def _check_destination(out: Path) -> None:
+    """Before training, which can take minutes. A model may replace an earlier model, and nothing else."""
+    if out.is_dir():
+        raise SessionError(f"{out} is a folder. Give the model's file name, such as {out / 'speller.model'}.")
+    if out.exists() and out.stat().st_size and not _is_model(out):
+        raise SessionError(f"{out} exists and is not a model, so it is left alone. Give another file name.")
+    folder = next(parent for parent in out.absolute().parents if parent.exists())
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise SessionError(
+            f"Cannot write {out}: {error.strerror}. Give --out a file in a folder that you may write."
+        ) from error
+
+
+def _is_model(path: Path) -> bool:
+    return zipfile.is_zipfile(path) and zipfile.Path(path, "model.json").exists()
+
+
+def _labelled_runs(files: list[RunFile], chosen: bool, notes: list[str]) -> list[Recording]:
+    """Runs that were ``chosen`` by number must all be fit to use."""
+    files = of_one_session(files) if chosen else files
+    absent: list[str] = []
+    loaded = dict(downloaded(files, absent))
+    if absent and (chosen or not loaded):
+        raise SessionError(absent[0].partition(" is left out. ")[2])
+    labelled = [file for file in loaded if loaded[file].labelled]
+    unlabelled = [file for file in loaded if file not in labelled]
+    if not labelled or (chosen and unlabelled):
+        remedy = " Train on calibration or copy-spelling runs, or decode without --model."
+        raise SessionError(
+            f"No stimulus is labelled with a target in {', '.join(file.name for file in unlabelled)}."
+            f"{labels_found(unlabelled) or remedy}"
+        )
+    require_one(labelled, "task")
+    notes += absent
+    if len(acquisitions := {file.acquisition or "(unnamed)": None for file in labelled}) > 1:
+        notes.append(
+            f"Subject {files[0].subject} is trained on all of the acquisitions {', '.join(acquisitions)}. "
+            "--acquisition chooses one."
+        )
+    return [loaded[file] for file in labelled]
+
+
+def _distinct(runs: list[Recording], notes: list[str]) -> list[Recording]:
+    copies = originals({run.name: fingerprint(run) for run in runs})
+    notes += [copy_note(*pair) for pair in copies.items()]
+    return [run for run in runs if run.name not in copies]

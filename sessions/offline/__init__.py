@@ -1,1 +1,0 @@
-"""Training and decoding on recorded datasets."""

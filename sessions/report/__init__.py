@@ -1,1 +1,0 @@
-"""One self-contained HTML file on a dataset or a visit."""
