@@ -20,7 +20,7 @@ from decoder.evidence.stopping import Decision, Step, Tally, Trace
 from decoder.language.candidates import Candidates, spell
 from decoder.language.keyboard import make_keyboard
 from decoder.model import FittedPipeline, Model
-from decoder.p300.overlap import FlashEvidence, Recovery, target_strengths
+from decoder.p300.overlap import FlashEvidence, RecoveryTracker, target_strengths
 from decoder.playback import gather_evidence
 from decoder.recording import IDLE, Recording
 from decoder.speller import SpellerOptions
@@ -125,7 +125,7 @@ def select(
     next_cells, most = flash_order(paradigm, offer, spacing, draw)
     decoder, count = person.reader.decoder, len(offer.symbols)
     tally = Tally(Trace(1, offer.symbols, decoder.threshold), SpellerOptions(), np.array(offer.prior))
-    recovery, evidence = Recovery(count), FlashEvidence(person.reader.scores, count)
+    recovery, evidence = RecoveryTracker(count), FlashEvidence(person.reader.scores, count)
     lag = decoder.preprocessing.stop or 0.0  # a score is known once its epoch has ended
     shown = [next_cells(tally.belief()) for _ in range(math.floor(lag / spacing) + 1)]
     for index in range(most):

@@ -8,8 +8,8 @@ import numpy as np
 
 from decoder.base import Decoder, Epochs
 from decoder.model import FittedPipeline
-from decoder.p300.overlap import FlashEvidence, Recovery
-from decoder.p300.self_taught import SelfTaught
+from decoder.p300.overlap import FlashEvidence, RecoveryTracker
+from decoder.p300.unsupervised import UnsupervisedP300
 from decoder.papers.rules import FlashPaperDecoder, FlashSum, follows_paper
 from decoder.recording import Signal, Stimulus
 from decoder.signal.epochs import epoch_length
@@ -74,7 +74,7 @@ class FlashListener(Listener):
 
     def begin(self, symbols: tuple[str, ...]) -> None:
         super().begin(symbols)
-        self._recovery = Recovery(len(symbols))
+        self._recovery = RecoveryTracker(len(symbols))
         self._evidence = FlashEvidence(self.reader.scores, len(symbols))
         self._sum = FlashSum(len(symbols))
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []
@@ -112,7 +112,7 @@ class SelfTaughtListener(FlashListener):
     """Hears flashes with no calibration."""
 
     def __init__(self, reader: FittedPipeline, signals: dict[int, Signal], pool: Sequence[Epochs]) -> None:
-        self._learner = SelfTaught(reader.channels, pool)
+        self._learner = UnsupervisedP300(reader.channels, pool)
         super().__init__(reader, signals, learns=True)
         self.threshold = 0.99  # a wrong symbol also teaches the wrong thing
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from decoder.base import Decoder, EpochInfo
 from decoder.calibration import apply_llr, fit_llr, grouped_folds
-from decoder.p300.matched import COMPONENTS, LATENCIES, MatchedFilter, Summary, over_latencies
-from decoder.p300.noise import PREPROCESSING, Noise, epoch_weights
+from decoder.p300.matched import COMPONENTS, LATENCIES, MatchedFilter, SufficientStatistics, over_latencies
+from decoder.p300.noise import PREPROCESSING, NoiseModel, epoch_weights
 from decoder.p300.overlap import target_strengths
-from decoder.p300.response import Contrast, Guess
+from decoder.p300.response import Contrast, PriorMean
 
 _JITTERS = (0.015, 0.007, 0.025)  # seconds; the first wins a tie
 
@@ -28,17 +28,17 @@ class DefaultP300(Decoder):
     threshold = 0.9  # the highest rate at which held-out calibration selections stay over 90% right
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        guess = Guess.of(info.channels, info.pool, COMPONENTS)
-        self.guess_ = vars(guess)
+        prior_mean = PriorMean.of(info.channels, info.pool, COMPONENTS)
+        self.guess_ = vars(prior_mean)
         strengths = target_strengths(y, info.groups, info.onsets)
         strengths /= strengths[y == 1].mean()
         weights = epoch_weights(X, COMPONENTS)
         folds = [test for _, test in grouped_folds(info.groups)]
-        parts = [Summary.of(X[test], strengths[test], weights[test]) for test in folds]
+        parts = [SufficientStatistics.of(X[test], strengths[test], weights[test]) for test in folds]
         scores = np.zeros((len(y), len(LATENCIES)))
         for fold, test in enumerate(folds):
             rest = reduce(add, parts[:fold] + parts[fold + 1 :])
-            scores[test] = MatchedFilter.fit(rest, guess).score(X[test])
+            scores[test] = MatchedFilter.fit(rest, prior_mean).score(X[test])
         self.jitter_ = min(_JITTERS, key=lambda jitter: _loss(over_latencies(scores, jitter), y))
         raw = over_latencies(scores, self.jitter_)
         self.scaling_ = fit_llr(raw, y)
@@ -50,17 +50,17 @@ class DefaultP300(Decoder):
         return apply_llr(self.scaling_, over_latencies(self._filter().score(X), self.jitter_))
 
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
-        summary = Summary(**self.summary_, contrast=Contrast(**self.contrast_))
-        self._adopt(summary + Summary.of(X, posterior, self._filter().noise.reliability(X)))
+        statistics = SufficientStatistics(**self.summary_, contrast=Contrast(**self.contrast_))
+        self._adopt(statistics + SufficientStatistics.of(X, posterior, self._filter().noise.reliability(X)))
 
-    def _adopt(self, summary: Summary) -> None:
-        fitted = MatchedFilter.fit(summary, Guess(**self.guess_))
-        self.summary_: dict[str, Any] = {k: v for k, v in vars(summary).items() if k != "contrast"}
-        self.contrast_, self.noise_ = vars(summary.contrast), vars(fitted.noise)
+    def _adopt(self, statistics: SufficientStatistics) -> None:
+        fitted = MatchedFilter.fit(statistics, PriorMean(**self.guess_))
+        self.summary_: dict[str, Any] = {k: v for k, v in vars(statistics).items() if k != "contrast"}
+        self.contrast_, self.noise_ = vars(statistics.contrast), vars(fitted.noise)
         self.baseline_, self.response_ = fitted.baseline, fitted.response
 
     def _filter(self) -> MatchedFilter:
-        return MatchedFilter(Noise(**self.noise_), self.baseline_, self.response_)
+        return MatchedFilter(NoiseModel(**self.noise_), self.baseline_, self.response_)
 
 
 def _loss(scores: np.ndarray, y: np.ndarray) -> float:

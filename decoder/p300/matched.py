@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from decoder.p300.noise import RATE, RESPONSE, Noise, lag_products, local_precision
-from decoder.p300.response import Contrast, Guess, ResponseSpace
+from decoder.p300.noise import RATE, RESPONSE, NoiseModel, lag_products, local_precision
+from decoder.p300.response import Contrast, PriorMean, ResponsePrior
 
 COMPONENTS = 32
 LATENCIES = np.linspace(-0.05, 0.05, 11)  # seconds by which a response may come early or late
@@ -16,7 +16,7 @@ _LOCAL_SHARE = 0.25  # of an epoch's own spatial covariance, in the one that it 
 
 
 @dataclass(frozen=True)
-class Summary:
+class SufficientStatistics:
     """All that the filter needs of a set of labelled epochs. Summaries add up."""
 
     products: np.ndarray  # of lagged samples
@@ -43,18 +43,18 @@ def _delays() -> np.ndarray:
 
 @dataclass(frozen=True)
 class MatchedFilter:
-    noise: Noise
+    noise: NoiseModel
     baseline: np.ndarray  # (components, RESPONSE): the whitened mean of other flashes
     response: np.ndarray  # likewise: what a target adds
 
     @classmethod
-    def fit(cls, summary: Summary, guess: Guess) -> Self:
-        noise = Noise.fit(summary.products, summary.weight, COMPONENTS)
+    def fit(cls, statistics: SufficientStatistics, prior_mean: PriorMean) -> Self:
+        noise = NoiseModel.fit(statistics.products, statistics.weight, COMPONENTS)
         sources = noise.sources.shape[1]  # the more there are, the sooner their learnt prior overfits
         rounds = 12 if sources <= 16 else 5
-        response, _ = ResponseSpace(noise, guess).fit(summary.contrast, rounds, sources**2 / 256)
-        mean = noise.whiten(summary.total)[:, -RESPONSE:] / summary.weight
-        return cls(noise, mean - response * summary.strength / summary.weight, response)
+        response, _ = ResponsePrior(noise, prior_mean).fit(statistics.contrast, rounds, sources**2 / 256)
+        mean = noise.whiten(statistics.total)[:, -RESPONSE:] / statistics.weight
+        return cls(noise, mean - response * statistics.strength / statistics.weight, response)
 
     def score(self, X: np.ndarray) -> np.ndarray:
         """Uncalibrated log-likelihood ratios at each latency, shape (epochs, latencies)."""

@@ -36,7 +36,7 @@ def lag_products(X: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Noise:
+class NoiseModel:
     taps: np.ndarray  # (LAGS + 1, components, channels): the whitening filter
     sources: np.ndarray  # (channels, components): the scalp patterns of the background's innovations
 
@@ -90,4 +90,6 @@ def epoch_weights(X: np.ndarray, components: int) -> np.ndarray:
     power = np.mean(np.diff(X) ** 2, axis=2)
     weights = 1 / np.maximum(np.mean(power / (np.median(power, axis=0) + 1e-30), axis=1) / 2, 1)
     some = slice(None, None, len(X) // 300 + 1)
-    return Noise.fit(lag_products(X[some], weights[some]), weights[some].sum(), components).reliability(X)
+    return NoiseModel.fit(lag_products(X[some], weights[some]), weights[some].sum(), components).reliability(
+        X
+    )

@@ -47,7 +47,7 @@ class ScoreModel:
         return cls(max(float(separation), 0.0), float(strengths[is_target].mean()))
 
 
-class Recovery:
+class RecoveryTracker:
     """How strong a response each symbol's flash would draw, if that symbol were the target."""
 
     def __init__(self, symbols: int) -> None:

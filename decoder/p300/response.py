@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from decoder.base import Epochs
-from decoder.p300.noise import LAGS, RATE, RESPONSE, Noise, epoch_weights
+from decoder.p300.noise import LAGS, RATE, RESPONSE, NoiseModel, epoch_weights
 from decoder.p300.typical import scalp_patterns, time_courses
 
 _USUAL_SEPARATION = 2.0  # the squared d' of one flash that is expected before any data
@@ -43,7 +43,7 @@ class Contrast:
 
 
 @dataclass(frozen=True)
-class Guess:
+class PriorMean:
     """What is expected of a person's response before any of their data. Only its shape counts."""
 
     patterns: np.ndarray  # (2, channels): the montage's scalp_patterns
@@ -52,8 +52,8 @@ class Guess:
     @classmethod
     def of(cls, channels: Sequence[str], pool: Sequence[Epochs], components: int) -> Self:
         others = np.zeros((len(channels), LAGS + RESPONSE))
-        for person in pool:
-            total = Contrast.of(person.X, person.y, epoch_weights(person.X, components)).total
+        for subject in pool:
+            total = Contrast.of(subject.X, subject.y, epoch_weights(subject.X, components)).total
             others += total / (np.linalg.norm(np.diff(total)) + 1e-30)  # so that amplifiers may differ
         return cls(scalp_patterns(channels), others)
 
@@ -70,10 +70,10 @@ def _waveforms() -> np.ndarray:
     return vectors[:, kept] * np.sqrt(values[kept])
 
 
-class ResponseSpace:
+class ResponsePrior:
     """The whitened responses that the prior allows, as a linear map from coefficients."""
 
-    def __init__(self, noise: Noise, guess: Guess) -> None:
+    def __init__(self, noise: NoiseModel, prior_mean: PriorMean) -> None:
         self._noise = noise
         self._sources, self._waveforms = noise.sources.shape[1], _waveforms().shape[1]
         delayed = np.array([np.eye(RESPONSE, k=-lag) @ _waveforms() for lag in range(LAGS + 1)])
@@ -81,10 +81,10 @@ class ResponseSpace:
         design = design.reshape(self._sources * RESPONSE, -1)
         self.design = design * np.sqrt(_USUAL_SEPARATION / (np.sum(design**2) + 1e-30))
         self.gram = self.design.T @ self.design
-        directions = _unit(guess.patterns @ linalg.pinv(noise.sources).T)
+        directions = _unit(prior_mean.patterns @ linalg.pinv(noise.sources).T)
         favoured = _TYPICAL_SHARE * self._sources * directions.T @ directions
         self._usual_spatial = _SPREAD * (np.eye(self._sources) + favoured)
-        self.usual = self._usual_coefficients(directions, guess.others)
+        self.usual = self._usual_coefficients(directions, prior_mean.others)
 
     def _usual_coefficients(self, directions: np.ndarray, others: np.ndarray) -> np.ndarray:
         courses = time_courses(np.arange(RESPONSE) / RATE) @ linalg.pinv(_waveforms()).T

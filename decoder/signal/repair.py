@@ -72,27 +72,27 @@ class ChannelRepair:
         only what was lost is filled in: short gaps by lines, and absent or flat channels by zeros.
         """
         ratio = amplitudes(epoch) / np.sqrt(np.diag(self.covariance))
-        sound = ratio > _QUIET / 50
+        good = ratio > _QUIET / 50
         if not keep_nan:
-            sound &= np.isnan(epoch).mean(axis=1) <= _MOST_LOST
-        if not sound.any():
+            good &= np.isnan(epoch).mean(axis=1) <= _MOST_LOST
+        if not good.any():
             return np.full_like(epoch, np.nan), 0.0
         if not repair:
-            return np.where(sound[:, None], _bridge(epoch), 0.0), 1.0
-        level = _common_level(ratio[sound])
-        sound &= (ratio < _LOUD * max(level, 1)) & (ratio > _QUIET * min(level, 1))
+            return np.where(good[:, None], _bridge(epoch), 0.0), 1.0
+        level = _common_level(ratio[good])
+        good &= (ratio < _LOUD * max(level, 1)) & (ratio > _QUIET * min(level, 1))
         if keep_nan:
-            return np.where(sound[:, None], epoch, np.nan), 1.0
-        mended = _bridge(epoch)
-        if not sound.all():
-            mended[~sound] = self._predictor(sound) @ mended[sound]
+            return np.where(good[:, None], epoch, np.nan), 1.0
+        repaired = _bridge(epoch)
+        if not good.all():
+            repaired[~good] = self._predictor(good) @ repaired[good]
         trust = min(1.0, _TRANSIENT / level)
-        return mended * trust, trust
+        return repaired * trust, trust
 
-    def _predictor(self, sound: np.ndarray) -> np.ndarray:
-        among = self.covariance[np.ix_(sound, sound)]
+    def _predictor(self, good: np.ndarray) -> np.ndarray:
+        among = self.covariance[np.ix_(good, good)]
         among = among + 1e-3 * np.diag(np.diag(among))
-        return np.linalg.solve(among, self.covariance[np.ix_(sound, ~sound)]).T
+        return np.linalg.solve(among, self.covariance[np.ix_(good, ~good)]).T
 
 
 def _common_level(ratios: np.ndarray) -> float:

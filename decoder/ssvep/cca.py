@@ -4,7 +4,7 @@ import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, references
 from decoder.ssvep.flicker import Sinusoids
-from decoder.ssvep.montage import loaded
+from decoder.ssvep.spatial import loaded
 
 
 class FilterBankCCA(CorrelationDecoder):

@@ -13,7 +13,7 @@ from scipy.special import log_softmax
 from decoder.base import VISUAL_LATENCY, Decoder, EpochInfo
 from decoder.errors import DecoderError
 from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids, stratified_folds
-from decoder.ssvep.montage import Montage, fit_montage
+from decoder.ssvep.spatial import ChannelReduction, fit_reduction
 
 Learnt = dict[str, np.ndarray]
 
@@ -69,21 +69,27 @@ class CorrelationDecoder(Decoder):
         scores = self._scores(self.montage_, self.learnt_, X, np.array([X.shape[2]]))
         return self._evidence(scores[:, 0], X.shape[2])
 
-    def _fit_trials(self, X: np.ndarray, y: np.ndarray, channels: tuple[str, ...]) -> tuple[Montage, Learnt]:
+    def _fit_trials(
+        self, X: np.ndarray, y: np.ndarray, channels: tuple[str, ...]
+    ) -> tuple[ChannelReduction, Learnt]:
         flicker = Sinusoids.restore(self.flicker_)
-        montage = fit_montage(X, y, channels, flicker)
+        reduction = fit_reduction(X, y, channels, flicker)
         if not self.needs_calibration:
-            return montage, {}
-        return montage, self._learn(filter_bank(montage["projection"] @ X, flicker, self.bands), y, flicker)
+            return reduction, {}
+        return reduction, self._learn(
+            filter_bank(reduction["projection"] @ X, flicker, self.bands), y, flicker
+        )
 
-    def _scores(self, montage: Montage, learnt: Learnt, X: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    def _scores(
+        self, reduction: ChannelReduction, learnt: Learnt, X: np.ndarray, ends: np.ndarray
+    ) -> np.ndarray:
         """Shape (epochs, ends, classes)."""
         flicker = Sinusoids.restore(self.flicker_)
         weights = np.arange(1, self.bands + 1) ** -1.25 + 0.25
         lengths = np.maximum(ends - flicker.samples(VISUAL_LATENCY), 1)
         correlations = [
             [self._correlate(learnt, bands[..., :length], flicker) for length in lengths]
-            for bands in filter_bank(montage["projection"] @ X, flicker, self.bands)
+            for bands in filter_bank(reduction["projection"] @ X, flicker, self.bands)
         ]
         return weights / weights.sum() @ np.array(correlations)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
-from decoder.ssvep.montage import loaded
+from decoder.ssvep.spatial import loaded
 
 _MEMORY_SECONDS = 0.06  # no response comes earlier than this, so the first samples serve as history only
 _PRIOR_SECONDS = 4.0  # the weight of the simpler model, in which all sources share one spectrum
@@ -25,7 +25,7 @@ class Whitener(TypedDict):
     power: float  # of its usual output: below 1 where part of the spectrum was filtered out
 
 
-class White(NamedTuple):
+class Whitened(NamedTuple):
     samples: np.ndarray  # (epochs, times, signals), whose background has a spectral density of 1
     weights: np.ndarray  # (epochs, times): 0 where lost, and low in a burst of noise
 
@@ -47,12 +47,12 @@ def fit_whitener(background: np.ndarray, rate: float) -> Whitener:
     return Whitener(taps=taps, power=float(np.median(power[power > 0])) * (1 + 1 / signals))
 
 
-def whiten(whitener: Whitener, X: np.ndarray, rate: float) -> White:
+def whiten(whitener: Whitener, X: np.ndarray, rate: float) -> Whitened:
     samples, held = _filter(whitener["taps"], X)
     decay = np.exp(-1 / (_BURST_SECONDS * rate))
     count, power = lfilter([1 - decay], [1, -decay], [held, np.mean(samples**2, axis=2)])
     weights = held * (count + _STEADY_SHARE) / (power / whitener["power"] + _STEADY_SHARE)
-    return White(samples.astype(np.float32), weights.astype(np.float32))
+    return Whitened(samples.astype(np.float32), weights.astype(np.float32))
 
 
 def _filter(taps: np.ndarray, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
-from decoder.ssvep.noise import White
+from decoder.ssvep.noise import Whitened
 
 _USUAL_STRENGTH = 10.0 / np.arange(1, HARMONICS + 1) ** 2  # ratio of signal to noise gained in a second
 _USUAL_TRIALS = 1.0  # the weight of that guess
@@ -25,7 +25,7 @@ class Rhythms(TypedDict):
     strengths: np.ndarray  # (classes, harmonics, signals): ratio of signal to noise that one sample adds
 
 
-def fit_rhythms(white: White, y: np.ndarray, flicker: Sinusoids) -> Rhythms:
+def fit_rhythms(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Rhythms:
     """With no labelled trial, the response is taken to be of usual strength, and to lie anywhere."""
     classes, signals = len(flicker.frequencies), white.samples.shape[2]
     counts = white.weights.sum(axis=1)
@@ -81,7 +81,7 @@ def _blend(responses: np.ndarray, counts: np.ndarray, prior: np.ndarray, weight:
     return (trials * (vectors * shrunk[:, None]) @ vectors.conj().mT + weight * prior) / (trials + weight)
 
 
-def _demodulate(white: White, flicker: Sinusoids, first: int, last: int) -> np.ndarray:
+def _demodulate(white: Whitened, flicker: Sinusoids, first: int, last: int) -> np.ndarray:
     """Weighted Fourier sums, shape (epochs, classes, harmonics, signals)."""
     carriers = flicker.carriers(last)[..., first:]
     weighted = white.samples[:, first:last] * white.weights[:, first:last, None]
@@ -90,7 +90,7 @@ def _demodulate(white: White, flicker: Sinusoids, first: int, last: int) -> np.n
 
 
 def free_evidence(
-    rhythms: Rhythms, white: White, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
+    rhythms: Rhythms, white: Whitened, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Log-likelihood ratios of the samples between each start and end, and of those before the start.
 

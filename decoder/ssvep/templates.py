@@ -11,7 +11,7 @@ from typing import TypedDict
 import numpy as np
 
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
-from decoder.ssvep.noise import White
+from decoder.ssvep.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
 
 SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late
@@ -33,7 +33,7 @@ class Templates(TypedDict):
     steady: np.ndarray  # (classes, harmonics, sources): complex amplitudes from then on
 
 
-class _Term:
+class _Component:
     """One harmonic, or the onset response, as features that multiply a carrier."""
 
     def __init__(
@@ -71,7 +71,7 @@ class _Term:
         return halves * rows[:, np.minimum(range(sums.shape[1]), rows.shape[1] - 1)]
 
 
-def fit_templates(white: White, y: np.ndarray, flicker: Sinusoids) -> Templates:
+def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templates:
     """Trials labelled -1 are left out."""
     settled = flicker.samples(_SETTLED_SECONDS)
     padding = (0, max(settled + 1 - white.weights.shape[1], 0))
@@ -91,7 +91,7 @@ def fit_templates(white: White, y: np.ndarray, flicker: Sinusoids) -> Templates:
     return Templates(filters=filters, opening=waveform[:, :settled], steady=np.stack(steady[:HARMONICS], 1))
 
 
-def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Term]:
+def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Component]:
     times = times[:, None].astype(np.float32)
     bumps = _bell((times - _BUMPS) / _BUMP_WIDTHS) * np.exp(-_BUMPS / _BUMP_DECAY_SECONDS)
     arrived = np.clip((times - _DELAYS) / 0.02 + 0.5, 0, 1)
@@ -105,9 +105,9 @@ def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_T
         impulse = delayed[:, None] * arrived
         deviations = _principal(delayed)[:, None, :, None] * (rise * bumps)[:, None]
         shared = [impulse, deviations.reshape(len(hertz), len(times), -1)]
-        terms.append(_Term(carriers[:, harmonic], shared, [rise, rise * bumps], counts))
+        terms.append(_Component(carriers[:, harmonic], shared, [rise, rise * bumps], counts))
     onset = _bell((times - _ONSET_BUMPS) / 0.008)
-    return [*terms, _Term(np.ones_like(counts), [onset], [], counts)]
+    return [*terms, _Component(np.ones_like(counts), [onset], [], counts)]
 
 
 def _bell(deviations: np.ndarray) -> np.ndarray:
@@ -122,7 +122,7 @@ def _principal(delayed: np.ndarray) -> np.ndarray:
 
 
 def locked_evidence(
-    templates: Templates, white: White, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
+    templates: Templates, white: Whitened, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
     """Log-likelihood ratios of the samples between each start and end.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, references
 from decoder.ssvep.flicker import Sinusoids
-from decoder.ssvep.montage import discriminant_filters, scatter
+from decoder.ssvep.spatial import discriminant_filters, scatter
 
 
 class EnsembleTRCA(CorrelationDecoder):

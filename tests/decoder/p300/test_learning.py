@@ -6,7 +6,7 @@ import pytest
 from benchmarks.synthetic import record
 from decoder.cross_validation import area_under_curve
 from decoder.errors import DecoderError
-from decoder.p300.overlap import FlashEvidence, Recovery, ScoreModel
+from decoder.p300.overlap import FlashEvidence, RecoveryTracker, ScoreModel
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
 from decoder.training import train
@@ -61,7 +61,7 @@ def test_a_decoder_that_cannot_adapt_says_so():
 
 def test_a_missing_response_just_after_another_hardly_counts_against_a_symbol():
     def loss(gap):
-        recovery, evidence = Recovery(1), FlashEvidence(ScoreModel(4.0, 0.9), 1)
+        recovery, evidence = RecoveryTracker(1), FlashEvidence(ScoreModel(4.0, 0.9), 1)
         first = evidence.add(2.0, recovery.flash(0.0, np.array([True])))
         return (first - evidence.add(-2.0, recovery.flash(gap, np.array([True]))))[0]
 

@@ -6,10 +6,10 @@ from scipy.signal import lfilter, welch
 from scipy.stats import multivariate_normal
 
 from decoder.ssvep.flicker import Sinusoids, stratified_folds
-from decoder.ssvep.montage import visual_rows
-from decoder.ssvep.noise import White, fit_whitener, whiten
+from decoder.ssvep.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
+from decoder.ssvep.spatial import visual_rows
 from decoder.ssvep.templates import SHIFTS, fit_templates, locked_evidence
 
 FLICKER = Sinusoids((10.0, 12.5, 20.0), (0.0, 0.5, 1.0), 250.0)
@@ -20,7 +20,7 @@ def responding(amplitude, length=500):
     """White noise on two signals, with each trial's fundamental on the first."""
     samples = np.random.default_rng(0).standard_normal((len(Y), length, 2))
     samples[..., 0] += amplitude * FLICKER.carriers(length)[Y, 0].real * (np.arange(length) > 30)
-    return White(samples.astype(np.float32), np.ones((len(Y), length), np.float32))
+    return Whitened(samples.astype(np.float32), np.ones((len(Y), length), np.float32))
 
 
 def test_coloured_and_mixed_noise_comes_out_white():
@@ -75,8 +75,8 @@ def test_locked_evidence_is_a_gaussian_likelihood_ratio():
 def test_free_evidence_is_a_likelihood_ratio():
     """Whatever the model, its likelihood ratio averages 1 over background alone."""
     samples = np.random.default_rng(0).standard_normal((4000, 50, 2)).astype(np.float32)
-    white = White(samples, np.ones((4000, 50), np.float32))
-    rhythms = fit_rhythms(White(samples[:0], white.weights[:0]), Y[:0], FLICKER)
+    white = Whitened(samples, np.ones((4000, 50), np.float32))
+    rhythms = fit_rhythms(Whitened(samples[:0], white.weights[:0]), Y[:0], FLICKER)
     evidence, _ = free_evidence(rhythms, white, FLICKER, np.array([0]), np.array([50]))
     assert np.exp(evidence).mean() == pytest.approx(1, abs=0.1)
     assert evidence.mean() < -0.2

@@ -17,7 +17,7 @@ _VISUAL_FIRST = (
 )
 
 
-class Montage(TypedDict):
+class ChannelReduction(TypedDict):
     projection: np.ndarray  # (signals, channels)
     covariance: np.ndarray  # (channels, channels), to rebuild a channel that fails later
 
@@ -31,38 +31,40 @@ def visual_rows(channels: Sequence[str], count: int) -> list[int]:
     return sorted([*rows, *(others[position] for position in spread)])
 
 
-def fit_montage(X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Sinusoids) -> Montage:
+def fit_reduction(
+    X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Sinusoids
+) -> ChannelReduction:
     """A small montage stays whole. A large one gives its visual channels, and filters learnt over all.
 
     The filters maximise the power at the attended flicker against the rest. X is (epochs, channels, times).
     """
     identity = np.eye(len(channels))
     if not np.any(y >= 0):
-        return Montage(projection=identity[visual_rows(channels, MOST_SIGNALS)], covariance=identity)
+        return ChannelReduction(projection=identity[visual_rows(channels, MOST_SIGNALS)], covariance=identity)
     if len(channels) <= MOST_SIGNALS:
-        return Montage(projection=identity, covariance=scatter(X))
+        return ChannelReduction(projection=identity, covariance=scatter(X))
     slopes = np.diff(X)  # flattens the spectrum, or the slowest waves would decide
     steady = flicker.steady_part(slopes, y)
     filters = discriminant_filters(scatter(steady), scatter(slopes - steady), _LEARNT_SIGNALS)
     visual = identity[visual_rows(channels, MOST_SIGNALS - _LEARNT_SIGNALS)]
-    return Montage(projection=np.vstack([visual, filters]), covariance=scatter(X))
+    return ChannelReduction(projection=np.vstack([visual, filters]), covariance=scatter(X))
 
 
-def project(montage: Montage, X: np.ndarray) -> np.ndarray:
+def project(reduction: ChannelReduction, X: np.ndarray) -> np.ndarray:
     """Shape (epochs, signals, times), NaN at the moments that were lost.
 
     A channel that lacks much of what the others hold is replaced by its best guess from them.
     """
-    covariance = loaded(montage["covariance"], 1e-3)
-    projected = np.full((len(X), len(montage["projection"]), X.shape[2]), np.nan)
+    covariance = loaded(reduction["covariance"], 1e-3)
+    projected = np.full((len(X), len(reduction["projection"]), X.shape[2]), np.nan)
     for epoch, out in zip(X, projected, strict=True):
         held = np.isfinite(epoch).sum(axis=1)
-        sound = held >= 0.75 * held.max()
-        projection = montage["projection"]
-        if not sound.all():
-            projection = projection @ np.linalg.solve(covariance[np.ix_(sound, sound)], covariance[sound]).T
-        whole = np.isfinite(epoch[sound]).all(axis=0)
-        out[:, whole] = projection @ epoch[sound][:, whole]
+        good = held >= 0.75 * held.max()
+        projection = reduction["projection"]
+        if not good.all():
+            projection = projection @ np.linalg.solve(covariance[np.ix_(good, good)], covariance[good]).T
+        whole = np.isfinite(epoch[good]).all(axis=0)
+        out[:, whole] = projection @ epoch[good][:, whole]
     return projected
 
 

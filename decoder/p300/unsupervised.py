@@ -14,8 +14,8 @@ import numpy as np
 from scipy import linalg
 
 from decoder.base import Epochs
-from decoder.p300.noise import LAGS, RESPONSE, Noise, epoch_weights, lag_products, local_precision
-from decoder.p300.response import Contrast, Guess, ResponseSpace
+from decoder.p300.noise import LAGS, RESPONSE, NoiseModel, epoch_weights, lag_products, local_precision
+from decoder.p300.response import Contrast, PriorMean, ResponsePrior
 
 _COMPONENTS = 12
 _FEWEST_FLASHES = 12  # before the noise can be modelled at all
@@ -26,7 +26,7 @@ _SWEEPS = 3
 
 
 @dataclass
-class _Lesson:
+class _PastSelection:
     """A past selection under each hypothesis about its target."""
 
     totals: np.ndarray  # (symbols, channels, times): the contrast of each symbol's flashes
@@ -38,11 +38,11 @@ class _Lesson:
         return Contrast(np.tensordot(self.posterior, self.totals, 1), float(self.posterior @ self.weights))
 
 
-class _Belief:
+class _ResponsePosterior:
     """What is known of the response, in coordinates that are independent before and after any data."""
 
-    def __init__(self, noise: Noise, guess: Guess, known: Contrast) -> None:
-        space = ResponseSpace(noise, guess)
+    def __init__(self, noise: NoiseModel, prior_mean: PriorMean, known: Contrast) -> None:
+        space = ResponsePrior(noise, prior_mean)
         _, prior = space.fit(known, rounds=4 if known.weight else 0, inertia=4.0)
         self._gains, axes = linalg.eigh(space.gram, prior)
         self.noise, self._design = noise, space.design @ axes
@@ -66,15 +66,15 @@ class _Belief:
         return _CAUTION * float(mean @ feature - weight * (self._gains @ mean**2) / 2)
 
 
-class SelfTaught:
+class UnsupervisedP300:
     """One person's learner. Epochs are those of the default decoder."""
 
     def __init__(self, names: Sequence[str], pool: Sequence[Epochs] = ()) -> None:
-        self._guess = Guess.of(names, pool, _COMPONENTS)
+        self._prior_mean = PriorMean.of(names, pool, _COMPONENTS)
         self._use_channels(np.arange(len(names)))
-        self._lessons: list[_Lesson] = []
+        self._past: list[_PastSelection] = []
         self._weight = 0.0  # of the epochs in the products
-        self._belief: _Belief | None = None  # from finished selections
+        self._posterior: _ResponsePosterior | None = None  # from finished selections
         self.begin()
 
     def _use_channels(self, rows: np.ndarray) -> None:
@@ -87,7 +87,7 @@ class SelfTaught:
         self._strengths: list[np.ndarray] = []
         self._features: list[np.ndarray] = []
         self._weights: list[float] = []
-        self._current = self._belief
+        self._current = self._posterior
         self._refit_at = max(_FEWEST_FLASHES, round(self._weight))
 
     def score(self, epoch: np.ndarray) -> float:
@@ -101,7 +101,9 @@ class SelfTaught:
         if len(self._epochs) == self._refit_at:  # this selection now has much to add about the noise
             self._refit_at += max(_FEWEST_FLASHES, self._refit_at // 2)
             products, weight, _ = self._noise_so_far()
-            self._current = _Belief(Noise.fit(products, weight, _COMPONENTS), self._guess, self._known())
+            self._current = _ResponsePosterior(
+                NoiseModel.fit(products, weight, _COMPONENTS), self._prior_mean, self._known()
+            )
             self._features, self._weights = [], []
         if self._current is None:
             return np.zeros(len(strengths))
@@ -116,55 +118,55 @@ class SelfTaught:
         """Keep the selection. ``log_prior`` holds what language and other people say about its target."""
         if len(self._epochs) < 2:
             return
-        if self._belief is None:
+        if self._posterior is None:
             self._leave_out_failed_channels()
         self._products, self._weight, weights = self._noise_so_far()
         centred = self._centred(weights)
         totals = np.tensordot(weights * centred.T, np.array(self._epochs)[..., -LAGS - RESPONSE :], 1)
         log_prior = log_prior - np.logaddexp.reduce(log_prior) + np.log(1 - _IDLE_PRIOR)
-        self._lessons.append(_Lesson(totals, weights @ centred**2, log_prior, np.zeros(len(log_prior))))
-        if len(self._lessons) > _REVISED_SELECTIONS:
-            self._settled += self._lessons.pop(0).expected()
-        noise = Noise.fit(self._products, self._weight, _COMPONENTS)
-        self._revise(_Belief(noise, self._guess, self._known()))
-        self._belief = _Belief(noise, self._guess, self._known())
+        self._past.append(_PastSelection(totals, weights @ centred**2, log_prior, np.zeros(len(log_prior))))
+        if len(self._past) > _REVISED_SELECTIONS:
+            self._settled += self._past.pop(0).expected()
+        noise = NoiseModel.fit(self._products, self._weight, _COMPONENTS)
+        self._revise(_ResponsePosterior(noise, self._prior_mean, self._known()))
+        self._posterior = _ResponsePosterior(noise, self._prior_mean, self._known())
 
     def _leave_out_failed_channels(self) -> None:
         """A failed channel comes as zeros. If it recovered, every later epoch would pass for an artefact."""
         rows = np.flatnonzero(np.array(self._epochs).any(axis=2).mean(axis=0) >= 0.5)
         if 0 < len(rows) < len(self._rows):
-            self._guess = Guess(self._guess.patterns[:, rows], self._guess.others[rows])
+            self._prior_mean = PriorMean(self._prior_mean.patterns[:, rows], self._prior_mean.others[rows])
             self._epochs = [epoch[rows] for epoch in self._epochs]
             self._use_channels(rows)
 
-    def _revise(self, belief: _Belief) -> None:
+    def _revise(self, posterior: _ResponsePosterior) -> None:
         """Judge each recent selection afresh, newest first, by what all the others teach."""
-        projected = [belief.project(belief.noise.whiten(lesson.totals)) for lesson in self._lessons]
+        projected = [posterior.project(posterior.noise.whiten(past.totals)) for past in self._past]
         for _ in range(_SWEEPS):
-            for lesson, totals in zip(self._lessons[::-1], projected[::-1], strict=True):
-                belief.total -= lesson.posterior @ totals
-                belief.weight -= lesson.posterior @ lesson.weights
-                log_odds = lesson.log_prior + belief.evidence(totals, lesson.weights)
-                lesson.posterior = np.exp(log_odds - np.logaddexp.reduce([*log_odds, np.log(_IDLE_PRIOR)]))
-                belief.total += lesson.posterior @ totals
-                belief.weight += lesson.posterior @ lesson.weights
+            for past, totals in zip(self._past[::-1], projected[::-1], strict=True):
+                posterior.total -= past.posterior @ totals
+                posterior.weight -= past.posterior @ past.weights
+                log_odds = past.log_prior + posterior.evidence(totals, past.weights)
+                past.posterior = np.exp(log_odds - np.logaddexp.reduce([*log_odds, np.log(_IDLE_PRIOR)]))
+                posterior.total += past.posterior @ totals
+                posterior.weight += past.posterior @ past.weights
 
     def _noise_so_far(self) -> tuple[np.ndarray, float, np.ndarray]:
         """The lag products and their weight with this selection added, and the weights of its epochs."""
         X = np.array(self._epochs)
-        weights = self._belief.noise.reliability(X) if self._belief else epoch_weights(X, _COMPONENTS)
+        weights = self._posterior.noise.reliability(X) if self._posterior else epoch_weights(X, _COMPONENTS)
         return self._products + lag_products(X, weights), self._weight + weights.sum(), weights
 
     def _known(self) -> Contrast:
-        return reduce(add, (lesson.expected() for lesson in self._lessons), self._settled)
+        return reduce(add, (past.expected() for past in self._past), self._settled)
 
     def _centred(self, weights: np.ndarray) -> np.ndarray:
         strengths = np.array(self._strengths)
         return strengths - np.average(strengths, axis=0, weights=weights)
 
 
-def _describe(belief: _Belief, epoch: np.ndarray) -> tuple[np.ndarray, float]:
+def _describe(posterior: _ResponsePosterior, epoch: np.ndarray) -> tuple[np.ndarray, float]:
     """An epoch's weighted coordinates, and its weight."""
-    white = belief.noise.whiten(epoch[None])
+    white = posterior.noise.whiten(epoch[None])
     weights = local_precision(white)
-    return belief.project(white * weights)[0], float(weights[..., -RESPONSE:].mean())
+    return posterior.project(white * weights)[0], float(weights[..., -RESPONSE:].mean())
