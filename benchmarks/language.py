@@ -17,7 +17,7 @@ from statistics import fmean
 import numpy as np
 
 from decoder.evidence.stopping import Decision, Step, Tally, Trace
-from decoder.language.candidates import Candidates, spell
+from decoder.language.candidates import Candidates
 from decoder.language.keyboard import make_keyboard
 from decoder.model import FittedPipeline, Model
 from decoder.p300.overlap import FlashEvidence, RecoveryTracker, target_strengths
@@ -141,7 +141,7 @@ def typing_rate(person: Person, paradigm: Paradigm, language: str | None) -> flo
     """Correct characters a minute. Only what stands before the first error left in a sentence counts."""
     draw, correct, seconds = random.Random(0), 0, 0.0
     for sentence in SENTENCES:
-        goal = spell(sentence, paradigm.symbols)
+        goal = paradigm.spell(sentence)
         keyboard = make_keyboard(paradigm.symbols, language=language, completions=paradigm.completions)
         for _ in range(PATIENCE * len(goal)):
             offer = keyboard.candidates()
@@ -159,7 +159,8 @@ def block_selections(language: str | None) -> float:
     paradigm, count = load_paradigm("ssvep", {}), 0
     for sentence in SENTENCES:
         keyboard = make_keyboard(paradigm.symbols, language=language, blocks=paradigm.alphabet)
-        while (wanted := keyboard.candidates().wanted(sentence, correct_errors=True)) is not None:
+        goal = paradigm.spell(sentence)
+        while (wanted := keyboard.candidates().wanted(goal, correct_errors=True)) is not None:
             keyboard.choose(wanted, {wanted: 1.0})
             count += 1
     return count / sum(map(len, SENTENCES))

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from itertools import takewhile
 from typing import Any, Self
 
-from decoder.errors import DecoderError
 from decoder.recording import BACKSPACE, SPACE
 
 
@@ -22,22 +21,6 @@ def last_word(typed: Sequence[str]) -> str:
 def written(typed: Sequence[str]) -> str:
     """Symbols as one line of text. A symbol that is a whole word stands apart."""
     return " ".join("".join(s if len(s) == 1 else f" {s} " for s in typed).split())
-
-
-def spell(text: str, alphabet: Sequence[str]) -> tuple[str, ...]:
-    """The symbols that write a text, the longest first, in either letter case."""
-    longest_first = sorted((s for s in alphabet if s != BACKSPACE), key=len, reverse=True)
-    symbols: list[str] = []
-    while text:
-        fitting = [s for s in longest_first if text[: len(s)].casefold() == s.casefold()]
-        if fitting:
-            symbols.append(max(fitting, key=lambda s: (len(s), text.startswith(s))))
-        elif not text[0].isspace():
-            raise DecoderError(f"{text[0]!r} cannot be typed. Use only {' '.join(alphabet)}")
-        elif SPACE in alphabet:
-            symbols.append(SPACE)
-        text = text[len(symbols[-1]) if fitting else 1 :]
-    return tuple(symbols)
 
 
 @dataclass(frozen=True)
@@ -60,9 +43,9 @@ class Candidates:
             return tuple(symbol for group in self.groups for symbol in group)
         return tuple(symbol for symbol in self.symbols if symbol not in self.words)
 
-    def wanted(self, goal: str | Sequence[str], correct_errors: bool) -> str | None:
-        """The cell that a person who types `goal` attends now, or None when they have finished."""
-        needed = self._needed(spell(goal, self.alphabet) if isinstance(goal, str) else goal, correct_errors)
+    def wanted(self, goal: Sequence[str], correct_errors: bool) -> str | None:
+        """The cell that a subject who types the symbols of `goal` attends now. None when they are through."""
+        needed = self._needed(goal, correct_errors)
         if needed is None or not self.groups:
             return needed
         return next(cell for cell, group in zip(self.symbols, self.groups, strict=True) if needed in group)

@@ -35,7 +35,7 @@ def photograph(preset: str) -> Image.Image:
         if paradigm.alphabet:
             offer = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet).candidates()
             stage.set_cells(offer.symbols, offer.labels)
-            target = offer.wanted(target, correct_errors=False)
+            target = offer.wanted([target], correct_errors=False)
         stage.stimulate(1, target, stop=lambda: bool(shots))
     return shots[0]
 

@@ -95,6 +95,7 @@ def test_a_full_screen_cannot_mirror_itself():
         ("rowcol", {}, " Hi  5 ", "H I _ 5"),
         ("rowcol", {"layout": "a A b"}, "aAB", "a A b"),
         ("rowcol", {"layout": "YES NO NOT THIS"}, "yes not nothis", "YES NOT NO THIS"),
+        ("rowcol", {"layout": "Y E S A YES _"}, "yes a", "YES _ A"),
         ("ssvep", {}, "ok?", "O K ?"),
         ("ssvep", {"alphabet": None}, "41", "4 1"),
     ],

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoder.errors import DecoderError
-from decoder.language.candidates import Candidates, spell, written
+from decoder.language.candidates import Candidates, written
 from decoder.language.keyboard import make_keyboard
 from decoder.language.tree import split
 
@@ -77,21 +77,19 @@ def test_without_aids_the_prior_stays_exactly_uniform():
 
 def test_uncorrected_copying_moves_on_after_an_error():
     offer = press(make_keyboard(LAYOUT), "H", "X").candidates()
-    assert (offer.wanted("hi you", False), offer.wanted("hi you", True)) == ("_", "<")
+    assert (offer.wanted("HI_YOU", False), offer.wanted("HI_YOU", True)) == ("_", "<")
     assert press(make_keyboard(LETTERS), "H", "X").candidates().wanted("HI", True) is None
 
 
 def test_cells_can_be_plain_commands():
     keyboard = press(make_keyboard(("left", "right", "up", "stop"), language="en"), "left", "up")
     assert keyboard.text == "left up"
-    assert keyboard.candidates().wanted("left up stop", False) == "stop"
+    assert keyboard.candidates().wanted(("left", "up", "stop"), False) == "stop"
     assert set(keyboard.candidates().prior) == {0.25}
 
 
-def test_spelling_prefers_whole_words_and_names_what_is_missing():
-    assert written(spell("yes a", ("Y", "E", "S", "A", "YES", "_"))) == "YES _A"
-    with pytest.raises(DecoderError, match="'!' cannot be typed"):
-        spell("HI!", LAYOUT)
+def test_a_whole_word_stands_apart_in_the_text():
+    assert written(("YES", "_", "A")) == "YES _A"
 
 
 @pytest.mark.parametrize(
@@ -165,7 +163,7 @@ def test_blocks_undo_a_turn_and_a_letter():
 
 
 def test_aids_save_selections():
-    goal = "I would like something to drink"
+    goal = "I_WOULD_LIKE_SOMETHING_TO_DRINK"
     assert selections_for(make_keyboard(LAYOUT, language="en", completions=4), goal) < 0.7 * len(goal)
     even, weighted = (
         selections_for(make_keyboard(CELLS, blocks=LAYOUT, language=x), goal) for x in (None, "en")
