@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -15,7 +16,7 @@ from sessions.bids.gaps import blank_lost_spans
 from sessions.bids.markers.checks import implausibilities
 from sessions.bids.markers.meaning import interpret
 from sessions.bids.reading import FORMAT_VERSION, RunFile
-from sessions.bids.samples import Samples, read_eeg
+from sessions.bids.samples import Samples, read_channels
 from sessions.bids.stimuli import candidates_of, stimuli_of, with_samples
 from sessions.bids.tables import parse_number
 from sessions.errors import SessionError
@@ -26,13 +27,25 @@ _RATE_ROUNDING = 0.005  # the share by which a sidecar may give the nominal rate
 _LOOKS = {"p300": ("placement", "size", "colors"), "ssvep": ("waveform", "size", "colors")}
 
 
-def load(run: RunFile) -> Recording:
-    """The EEG channels in µV, with NaN where samples were lost, and the stimuli."""
+@dataclass(frozen=True)
+class RunContent:
+    """What the files of a run hold, with other programs' events given their meaning."""
+
+    samples: Samples  # NaN where they were lost
+    rows: list[Row]  # all of events.tsv
+    stimuli: tuple[Stimulus, ...]
+    mains: float | None
+    ours: dict[str, Any]  # our entry of the sidecar
+    live: bool  # whether we recorded it
+    notes: list[str]
+
+
+def read_run(run: RunFile, *, eeg_only: bool = True) -> RunContent:
     require_content(run.path, *map(run.path.with_suffix, _COMPANIONS))
     sidecar = run.sidecar()
     ours = _our_entry(run, sidecar)
     live = bool(ours) and "imported" not in ours
-    samples = read_eeg(run.path, run.channels())
+    samples = read_channels(run.path, run.channels(), eeg_only=eeg_only)
     rate, data = samples.rate, samples.data
     stated = _positive(sidecar.get("SamplingFrequency"))
     if stated and abs(stated / rate - 1) < 1e-5:  # a header holds the rate as a rounded interval
@@ -47,18 +60,35 @@ def load(run: RunFile) -> Recording:
         )
     if not ours:
         _check_stimuli(run, stimuli, data.shape[1], rate)
-        if odd := [name for name in samples.channels if stated_type(name)]:
+        typed = zip(samples.channels, samples.types, strict=True)
+        if odd := [name for name, kind in typed if kind == "eeg" and stated_type(name)]:
             notes.append(
                 f"Used as EEG, as channels.tsv says, despite their names: {', '.join(odd)}. "
                 "Change their type there, or give evaluate --channels."
             )
-    if not live:  # there, the status is a check of a few seconds, and offline must repeat online
+    mains = _positive(sidecar.get("PowerLineFrequency"))
+    return RunContent(replace(samples, rate=rate), rows, stimuli, mains, ours, live, notes)
+
+
+def load(run: RunFile) -> Recording:
+    """The EEG channels in µV, with NaN where samples were lost, and the stimuli."""
+    content = read_run(run)
+    samples, stimuli, ours, notes = content.samples, content.stimuli, content.ours, content.notes
+    if not content.live:  # there, the status is a check of a few seconds, and offline must repeat online
         notes += _blank_bad_channels(run, samples) + implausibilities(stimuli)
-    signal = Signal(run.subject, tuple(samples.channels), rate, _positive(sidecar.get("PowerLineFrequency")))
-    simulated = bool(ours.get("simulated"))
+    signal = Signal(run.subject, tuple(samples.channels), samples.rate, content.mains)
+    simulated, candidates = bool(ours.get("simulated")), candidates_of(content.rows)
     return Recording(
-        run.name, signal, data, stimuli, candidates_of(rows), simulated, display_of(ours), (*notes,)
+        run.name, signal, samples.data, stimuli, candidates, simulated, display_of(ours), (*notes,)
     )
+
+
+def bad_channels(run: RunFile, channels: Sequence[str]) -> list[str]:
+    """Those to which ``channels.tsv`` gives the status bad."""
+    marked = {
+        row.get("name", "").casefold() for row in run.channels() if row.get("status", "").lower() == "bad"
+    }
+    return [name for name in channels if name.casefold() in marked]
 
 
 def display_of(ours: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,10 +139,7 @@ def _check_stimuli(run: RunFile, stimuli: Sequence[Stimulus], samples: int, rate
 
 def _blank_bad_channels(run: RunFile, samples: Samples) -> list[str]:
     """Blanked and not dropped, so that a model which has such a channel rebuilds it from the others."""
-    marked = {
-        row.get("name", "").casefold() for row in run.channels() if row.get("status", "").lower() == "bad"
-    }
-    bad = [name for name in samples.channels if name.casefold() in marked]
+    bad = bad_channels(run, samples.channels)
     if len(bad) == len(samples.channels):
         raise SessionError(f"The channels.tsv of {run.name} marks every EEG channel as bad. Use other runs.")
     samples.data[np.isin(samples.channels, bad)] = np.nan

@@ -65,6 +65,11 @@ class RunFile:
         paths = self._inherited("events.tsv")
         return read_events(paths[-1]) if paths else []
 
+    def event_columns(self) -> list[str]:
+        """The header of ``events.tsv``, as the file spells it."""
+        paths = self._inherited("events.tsv")
+        return read_table(paths[-1], "onset").columns if paths else []
+
     def markers(self, rate: float) -> list[Marker]:
         """The same rows with their labels, for a run that another program recorded."""
         paths = self._inherited("events.tsv")
