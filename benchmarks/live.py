@@ -20,7 +20,7 @@ from decoder.signal.epochs import epoch_length
 from decoder.signal.stream import FilteredStream
 from hardware import lsl
 from sessions.bids.reading import RunFile, find_runs
-from sessions.live.crew import Operator
+from sessions.live.operator import Operator
 from sessions.live.streams import MessageInlet
 from sessions.live.visit import run_visit
 from sessions.study.settings import Study
@@ -113,11 +113,11 @@ def measure_stream(dataset: Path, channels: int, rate: int, minutes: float) -> N
     counts = last_channel(find_runs(dataset, runs=[2])[0])
     print(f"{len(counts):,} samples stored; {np.count_nonzero(np.diff(counts) != 1)} lost or out of order")
 
-    reader = model.pipelines[0]
-    steps = reader.decoder.preprocessing
-    stream = FilteredStream(model.signals[0], reader.channels, steps, reader.rate)
+    pipeline = model.pipelines[0]
+    steps = pipeline.decoder.preprocessing
+    stream = FilteredStream(model.signals[0], pipeline.channels, steps, pipeline.rate)
     published, onsets = np.array(watcher.scores).T
-    needed = [stream.end(round(onset * rate), epoch_length(steps, reader.rate, 0)) - 1 for onset in onsets]
+    needed = [stream.end(round(onset * rate), epoch_length(steps, pipeline.rate, 0)) - 1 for onset in onsets]
     last_samples, pushed = np.array(amplifier.pushes).T
     latency = 1000 * (published - pushed[np.searchsorted(last_samples, counts[needed])])
     median, p99 = np.percentile(latency, (50, 99))
@@ -125,11 +125,11 @@ def measure_stream(dataset: Path, channels: int, rate: int, minutes: float) -> N
 
 
 def measure_group(dataset: Path, minutes: float) -> None:
-    people = [
+    sources = [
         {"simulated": {"seed": seed, "drift_ppm": drift, "rate": rate, "photodiode_delay": 0}}
         for seed, (drift, rate) in enumerate(zip(DRIFTS_PPM, RATES, strict=True))
     ]
-    watcher, _ = spell(dataset, people, minutes)
+    watcher, _ = spell(dataset, sources, minutes)
     for run, drift, rate in zip(find_runs(dataset, runs=[2]), DRIFTS_PPM, RATES, strict=True):
         light = last_channel(run)
         edges = np.flatnonzero(np.diff((light > light.max() / 2).astype(int)) == 1) + 1

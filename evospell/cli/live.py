@@ -9,7 +9,7 @@ import typer
 from evospell.cli.terminal import err, out, print_json
 
 if TYPE_CHECKING:
-    from sessions.live.crew import Operator
+    from sessions.live.operator import Operator
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="A study file, as init writes it.")]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
@@ -104,24 +104,26 @@ def check(study_file: StudyFile, headless: Headless = False, as_json: AsJson = F
     """Check the screen, the amplifier and each electrode. Exits with 1 if any is unfit."""
     from rich.table import Table
 
-    from evospell.cli.operator import TerminalOperator, checkup_lines
-    from sessions.live.checkup import check_study
+    from evospell.cli.operator import TerminalOperator, signal_check_lines
+    from sessions.live.signal_check import check_study
     from sessions.study.reading import load_study
 
     with TerminalOperator() as operator:
-        checkup = check_study(load_study(study_file), operator, headless=headless)
+        signal_check = check_study(load_study(study_file), operator, headless=headless)
     if as_json:
-        print_json(checkup.to_json())
+        print_json(signal_check.to_json())
     else:
-        for quality in filter(None, checkup.quality):
+        for quality in filter(None, signal_check.quality):
             table = Table("Electrode", "µV RMS", "Mains µV", "State", box=None)
             for channel in quality["channels"]:
                 levels = ("–" if channel[key] is None else f"{channel[key]:.1f}" for key in ("rms", "hum"))
                 table.add_row(channel["name"], *levels, channel["problem"] or "fit")
             out.print(table)
-        out.print("\n".join(checkup_lines(checkup.to_json())), soft_wrap=True)
-    err.print("Not fit: mend what is named above, and check again." if checkup.problems else "All is fit.")
-    raise typer.Exit(bool(checkup.problems))
+        out.print("\n".join(signal_check_lines(signal_check.to_json())), soft_wrap=True)
+    err.print(
+        "Not fit: mend what is named above, and check again." if signal_check.problems else "All is fit."
+    )
+    raise typer.Exit(bool(signal_check.problems))
 
 
 def delay(

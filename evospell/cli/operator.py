@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any, Self
 
-from evospell.cli.keyboard import Keyboard
+from evospell.cli.keys import TerminalKeys
 from evospell.cli.terminal import err, progress
-from sessions.live.crew import Operator
-from sessions.live.scoreboard import describe
+from sessions.live.operator import Operator
+from sessions.performance import describe
 
 _NO_KEYS = "No key can be read here. A stimulus window asks too, once no one's EEG arrives."
 
@@ -16,21 +16,21 @@ class TerminalOperator(Operator):
     """Prints to standard error. Within its context, Space and Escape do here what they do in the window."""
 
     def __init__(self) -> None:
-        self._keyboard = Keyboard()
+        self._keys = TerminalKeys()
         self._waiting = self._asked = self._in_block = self._paused = False
         self._bar = ExitStack()
         self._report: Callable[..., None] | None = None
 
     def __enter__(self) -> Self:
-        self.present = self._keyboard.open()
+        self.present = self._keys.open()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._bar.close()
-        self._keyboard.close()
+        self._keys.close()
 
     def orders(self) -> list[str]:
-        keys = self._keyboard.pressed()
+        keys = self._keys.pressed()
         if "escape" in keys:
             return ["stop"]
         if "y" in keys and self._asked:  # a key of its own, since the others keep their meaning meanwhile
@@ -65,7 +65,7 @@ class TerminalOperator(Operator):
     def _lines(self, kind: str, news: dict[str, Any]) -> list[str]:
         match kind:
             case "check":
-                return checkup_lines(news)
+                return signal_check_lines(news)
             case "waiting":
                 keys = "Space in the window, or Enter here," if self.present else "Space in the window"
                 return [" ".join(news["message"].replace("\n\n", ". ").split()), f"{keys} goes on."]
@@ -90,11 +90,11 @@ class TerminalOperator(Operator):
         return [news["message"]]
 
 
-def checkup_lines(checkup: dict[str, Any]) -> list[str]:
-    timing = checkup["screen"]["timing"]
+def signal_check_lines(signal_check: dict[str, Any]) -> list[str]:
+    timing = signal_check["screen"]["timing"]
     size = "headless" if timing["headless"] else "{}×{}".format(*timing["size"])
-    lines = [f"Screen: {size}, {timing['refresh_rate']:.2f} Hz. {' '.join(checkup['screen']['notes'])}"]
-    for source, quality in zip(checkup["sources"], checkup["quality"], strict=True):
+    lines = [f"Screen: {size}, {timing['refresh_rate']:.2f} Hz. {' '.join(signal_check['screen']['notes'])}"]
+    for source, quality in zip(signal_check["sources"], signal_check["quality"], strict=True):
         line = f"Amplifier: {source['name']}, {source['rate']:g} Hz"
         if quality:
             good = sum(not channel["problem"] for channel in quality["channels"])
@@ -103,4 +103,4 @@ def checkup_lines(checkup: dict[str, Any]) -> list[str]:
         channels = zip(source["channels"], source["types"], strict=True)
         if others := [name for name, kind in channels if kind != "eeg"]:
             lines.append(f"Recorded, but neither judged nor decoded: {', '.join(others)}.")
-    return lines + [f"Warning: {problem}" for problem in checkup["problems"]]
+    return lines + [f"Warning: {problem}" for problem in signal_check["problems"]]

@@ -1,4 +1,4 @@
-"""One person's last seconds of EEG, as it came and as it is drawn."""
+"""One subject's last seconds of EEG, as it came and as it is drawn."""
 
 import numpy as np
 from scipy import signal
@@ -7,7 +7,7 @@ SECONDS = 12.0
 BAND = (0.5, 30.0)  # Hz
 
 
-class History:
+class SignalHistory:
     """Arrays are (channels, samples) in µV, NaN where lost. They are replaced, and never written to."""
 
     def __init__(self, channels: int, rate: float) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from evospell.console.history import History
+from evospell.console.history import SignalHistory
 
 EPOCH_SECONDS = (-0.1, 0.8)
 ARTEFACT_MICROVOLTS = 150.0  # a channel beyond this is left out of that epoch
@@ -35,7 +35,7 @@ class Spectrum:
 class Averager:
     """Target and non-target averages, over the flashes whose target is known."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: SignalHistory) -> None:
         self._history = history
         self._span = np.arange(*(round(seconds * history.rate) for seconds in EPOCH_SECONDS))
         self._sums = np.zeros((2, len(history.raw), len(self._span)))
@@ -72,7 +72,7 @@ class _Flicker:
 
 
 class SpectrumAnalyser:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: SignalHistory) -> None:
         self._history = history
         self._longest = round(SPECTRUM_SECONDS[1] * history.rate)
         hertz = np.fft.rfftfreq(self._longest, 1 / history.rate)

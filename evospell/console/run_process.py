@@ -44,7 +44,7 @@ class RunProcess:
         cls, path: Path, study: Study, subjects: Sequence[str], session: str | None, flags: Sequence[str] = ()
     ) -> Self:
         """Run the study that is saved at ``path``."""
-        subjects = _seat(study, subjects)
+        subjects = _subject_labels(study, subjects)
         session = clean_label(session, "session") if session else None
         folder = study_folder(path) / secrets.token_hex(6)
         arguments = [str(path), *(f"--subject={subject}" for subject in subjects), *flags]
@@ -61,7 +61,7 @@ class RunProcess:
                 "study_path": str(path),
                 "subjects": subjects,
                 "session": session,
-                "mains": [study.mains(person) for person in range(len(subjects))],
+                "mains": [study.mains(subject_index) for subject_index in range(len(subjects))],
                 "kind": study.paradigm.kind,
                 "decoding": bool(study.decoder),
             }
@@ -112,7 +112,7 @@ class RunProcess:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _seat(study: Study, subjects: Sequence[str]) -> list[str]:
+def _subject_labels(study: Study, subjects: Sequence[str]) -> list[str]:
     labels = [clean_label(subject, "subject") for subject in subjects]
     if len(labels) == len(study.source):
         return labels

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from evospell.cli.operator import checkup_lines
+from evospell.cli.operator import signal_check_lines
 
 Phase = Literal[
     "idle", "connecting", "waiting", "recording", "paused", "training", "closing", "finished", "failed"
@@ -17,13 +17,13 @@ class VisitState:
     phase: Phase = "idle"
     headline: str = "Enter the participant, then connect."
     check: dict[str, Any] | None = None  # the link ID, the sources and the screen, once connected
-    step: str = ""
+    block_type: str = ""
     goal: str = ""
     text: str = ""
     progress: tuple[int, int] | None = None  # done, total
     result: dict[str, Any] | None = None  # of the latest decoded block
     timing: dict[str, Any] | None = None  # of the latest block
-    verdict: dict[str, Any] | None = None
+    cross_validation: dict[str, Any] | None = None
     report: str | None = None
     question: str | None = None  # why an amplifier waits for the operator's consent
     log: list[tuple[Tone, str]] = field(default_factory=list)
@@ -47,7 +47,8 @@ class VisitState:
             case "check":
                 self.check = news
                 self.log += [
-                    ("alert" if line.startswith("Warning") else "plain", line) for line in checkup_lines(news)
+                    ("alert" if line.startswith("Warning") else "plain", line)
+                    for line in signal_check_lines(news)
                 ]
             case "waiting":
                 self._enter("waiting", " ".join(news["message"].replace("\n\n", ". ").split()))
@@ -69,7 +70,7 @@ class VisitState:
                 self._enter("training", news["what"])
                 self.progress = news["done"], news["total"]
             case "verdict":
-                self.verdict = news
+                self.cross_validation = news
                 self.log.append(("alert" if news["warning"] else "good", news["text"]))
             case "closing":
                 self._enter("closing", news["message"])
@@ -85,6 +86,6 @@ class VisitState:
 
     def _begin_block(self, news: dict[str, Any]) -> None:
         self._enter("recording", news["message"])
-        self._block_title, self.step, self.goal = news["message"], news["step"], news["goal"]
+        self._block_title, self.block_type, self.goal = news["message"], news["step"], news["goal"]
         self.text, self.result, self.timing = "", None, None
         self.log.append(("plain", news["message"]))

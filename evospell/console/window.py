@@ -8,10 +8,10 @@ from PyQt6.QtCore import QEvent, Qt, QTimer, QUrl
 from PyQt6.QtGui import QCloseEvent, QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QSplitter, QTabWidget, QVBoxLayout, QWidget
 
-from evospell.console.feed import Feed
+from evospell.console.monitor import StreamMonitor
 from evospell.console.run_process import RunProcess
 from evospell.console.study_file import StudyFile
-from evospell.console.views.controls import SeatBar, StepBar
+from evospell.console.views.controls import ControlBar, SetupBar
 from evospell.console.views.editor import StudyEditor
 from evospell.console.views.signal_panel import SignalPanel
 from evospell.console.views.spelling_panel import SpellingPanel
@@ -28,11 +28,11 @@ class ConsoleWindow(QWidget):
     def __init__(self, study_file: StudyFile | None = None) -> None:
         super().__init__()
         apply_style(self)
-        self.seat, self.steps, self.tabs = SeatBar(), StepBar(), QTabWidget()
+        self.setup, self.controls, self.tabs = SetupBar(), ControlBar(), QTabWidget()
         self.signal, self.spelling, self.editor = SignalPanel(), SpellingPanel(), StudyEditor()
         self.state = VisitState(headline="Open a study, or make a new one.")
         self.run: RunProcess | None = None
-        self.feed: Feed | None = None
+        self.monitor: StreamMonitor | None = None
         self._stopping = False
         self._problem = ""  # why the last click came to nothing
         self._timer = QTimer(self)
@@ -48,25 +48,25 @@ class ConsoleWindow(QWidget):
     def _lay_out(self) -> None:
         self.setWindowTitle("evospell console")
         self.resize(1260, 720)
-        monitor = QSplitter(Qt.Orientation.Vertical)  # a layout would jump whenever a label wraps
-        monitor.setChildrenCollapsible(False)
+        panels = QSplitter(Qt.Orientation.Vertical)  # a layout would jump whenever a label wraps
+        panels.setChildrenCollapsible(False)
         for panel in (self.signal, self.spelling):
             panel.setMinimumHeight(180)
-            monitor.addWidget(panel)
-        monitor.setSizes([360, 200])
-        self.tabs.addTab(monitor, "Monitor")
+            panels.addWidget(panel)
+        panels.setSizes([360, 200])
+        self.tabs.addTab(panels, "Monitor")
         self.tabs.addTab(self.editor, "Study")
         layout = QVBoxLayout(self)
-        layout.addWidget(self.seat)
-        layout.addWidget(self.steps)
+        layout.addWidget(self.setup)
+        layout.addWidget(self.controls)
         layout.addWidget(self.tabs, 1)
 
     def _wire(self) -> None:
-        self.seat.open.clicked.connect(lambda: self._attempt(self._choose_study))
-        self.seat.new.clicked.connect(lambda: self._attempt(self._make_study))
-        self.seat.connect.clicked.connect(lambda: self._attempt(self._connect))
-        self.steps.ordered.connect(self._order)
-        self.steps.report.clicked.connect(
+        self.setup.open.clicked.connect(lambda: self._attempt(self._choose_study))
+        self.setup.new.clicked.connect(lambda: self._attempt(self._make_study))
+        self.setup.connect.clicked.connect(lambda: self._attempt(self._connect))
+        self.controls.ordered.connect(self._order)
+        self.controls.report.clicked.connect(
             lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self.state.report))
         )
         self.editor.checked.connect(self._on_checked)
@@ -99,7 +99,7 @@ class ConsoleWindow(QWidget):
         self._watch(None)
         self.editor.open(study_file)
         self.setWindowTitle(f"{study_file.path.name} – evospell console")
-        self.seat.participants.setFocus()
+        self.setup.participants.setFocus()
         if runs := RunProcess.find(study_file.path):
             self._watch(runs[0])
         elif study_file.modified or not self.editor.study:
@@ -109,12 +109,12 @@ class ConsoleWindow(QWidget):
         file, study = self.editor.file, self.editor.study
         self.tabs.setTabText(1, "Study (unsaved)" if file and file.modified else "Study")
         if study:
-            self.seat.expect(len(study.source))
+            self.setup.expect(len(study.source))
         if study and not self.run:
-            self.signal.seat([], [], study.paradigm.kind)
+            self.signal.show_subjects([], [], study.paradigm.kind)
 
     def _connect(self) -> None:
-        editor, seat = self.editor, self.seat
+        editor, setup = self.editor, self.setup
         assert editor.file
         editor.follow_file()
         editor.check()
@@ -123,23 +123,23 @@ class ConsoleWindow(QWidget):
             raise SessionError("The study has a fault. Mend it, and connect again.")
         editor.save()
         self._let_go()  # a run that has told its end may take a moment more to exit
-        session = seat.session.text().strip()
-        self._watch(RunProcess.start(editor.file.path, study, seat.subjects(), session, seat.flags()))
-        seat.restart.setChecked(False)  # or the next Connect would discard this visit's place too
+        session = setup.session.text().strip()
+        self._watch(RunProcess.start(editor.file.path, study, setup.subjects(), session, setup.flags()))
+        setup.restart.setChecked(False)  # or the next Connect would discard this visit's place too
 
     def _watch(self, run: RunProcess | None) -> None:
         self._let_go()
-        self.run, self.feed, self._stopping = run, None, False
+        self.run, self.monitor, self._stopping = run, None, False
         self.state = VisitState("connecting", "Connecting, and checking the signal…") if run else VisitState()
-        self.signal.seat([], [], run.kind if run else "p300")
+        self.signal.show_subjects([], [], run.kind if run else "p300")
         if run:
-            self.seat.participants.setText(", ".join(run.subjects))
-            self.seat.session.setText(run.session or "")
+            self.setup.participants.setText(", ".join(run.subjects))
+            self.setup.session.setText(run.session or "")
             self.tabs.setCurrentIndex(0)
 
     def _let_go(self, *, wait: bool = False) -> None:
-        if self.feed:
-            self.feed.close(wait=wait)
+        if self.monitor:
+            self.monitor.close(wait=wait)
         if self.run and not self.state.running:
             self.run.forget()
 
@@ -152,12 +152,16 @@ class ConsoleWindow(QWidget):
         if self.run and self.state.running:
             self._follow(self.run)
         state = self.state
-        self.seat.setEnabled(not state.running)
-        self.seat.connect.setEnabled(bool(self.editor.file))
-        stalled = state.phase == "paused" and self.feed and all(person.silent for person in self.feed.people)
-        self.steps.refresh(state, stopping=self._stopping, problem=_STALLED if stalled else self._problem)
+        self.setup.setEnabled(not state.running)
+        self.setup.connect.setEnabled(bool(self.editor.file))
+        stalled = (
+            state.phase == "paused"
+            and self.monitor
+            and all(subject.silent for subject in self.monitor.subjects)
+        )
+        self.controls.refresh(state, stopping=self._stopping, problem=_STALLED if stalled else self._problem)
         self.signal.refresh(live=state.live)
-        self.spelling.refresh(state, self.feed.posterior if self.feed else None)
+        self.spelling.refresh(state, self.monitor.posterior if self.monitor else None)
 
     def _follow(self, run: RunProcess) -> None:
         alive, state = run.alive, self.state  # asked first, so that a run's last words are never missed
@@ -166,11 +170,11 @@ class ConsoleWindow(QWidget):
         if state.running and not alive:
             message = "The run ended unexpectedly. What was recorded is kept, and Connect goes on from there."
             state.take({"kind": "failed", "message": f"{message}\n{run.last_output()}".strip()})
-        if state.live and state.check and not self.feed:
-            self.feed = Feed(state.check, run.mains, decoding=run.decoding)
-            self.signal.seat(run.subjects, self.feed.people, run.kind)
-        elif self.feed and not state.live:
-            self.feed.close()
+        if state.live and state.check and not self.monitor:
+            self.monitor = StreamMonitor(state.check, run.mains, decoding=run.decoding)
+            self.signal.show_subjects(run.subjects, self.monitor.subjects, run.kind)
+        elif self.monitor and not state.live:
+            self.monitor.close()
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():

@@ -17,7 +17,7 @@ from hardware.units import declared_microvolts
 from sessions.bids.markers.marker import Marker
 from sessions.bids.markers.triggers import read_line
 from sessions.errors import SessionError
-from sessions.live.events import event_rows
+from sessions.journal.events import event_rows
 from sessions.live.streams import Message, parse_message
 
 _OUR_EEG = "evospell-eeg"

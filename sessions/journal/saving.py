@@ -17,9 +17,9 @@ from sessions.bids.reading import RunFile
 from sessions.bids.writing import RunToWrite, write_run
 from sessions.errors import SessionError
 from sessions.journal.checks import check_header
+from sessions.journal.events import event_rows
 from sessions.journal.files import LOG, Journal, journals_folder, lock_of, read_journal, remove_journal
-from sessions.live.events import event_rows
-from sessions.live.scoreboard import with_estimate_marked
+from sessions.performance import with_estimate_marked
 
 HANDOVER_SECONDS = 15.0  # for a recorder that is closing its journal
 
@@ -29,7 +29,7 @@ class Postponed(SessionError):
 
 
 @dataclass
-class Recovery:
+class JournalRecovery:
     runs: list[RunFile] = field(default_factory=list)
     in_use: int = 0  # journals that a live run is still writing
     problems: list[str] = field(default_factory=list)
@@ -56,10 +56,10 @@ def save_journal(dataset: Path, folder: Path, wait: float = HANDOVER_SECONDS) ->
     return stored
 
 
-def recover(dataset: Path | str) -> Recovery:
+def recover(dataset: Path | str) -> JournalRecovery:
     """Store every journal that was left behind, oldest first."""
     dataset = Path(dataset)
-    recovery = Recovery()
+    recovery = JournalRecovery()
     for folder in sorted(path for path in journals_folder(dataset).glob("*") if path.is_dir()):
         try:
             if run := save_journal(dataset, folder, wait=2.0):

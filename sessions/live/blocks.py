@@ -1,4 +1,4 @@
-"""One block on the screen: cue, stimulate, feed back. The same loop serves every paradigm and step."""
+"""One block on the screen: cue, stimulate, feed back. One loop serves all paradigms and types of block."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ from typing import Any
 from decoder.language.candidates import Candidates, written
 from hardware import lsl
 from paradigms.presenter import Presenter
-from sessions.live.scoreboard import Scoreboard, describe
 from sessions.live.streams import Message, MessageOutlet
-from sessions.live.workers import Link
+from sessions.live.workers import Pipe
+from sessions.performance import Performance, describe
 from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
 
@@ -23,7 +23,7 @@ TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
 
 
 @dataclass
-class Replies:
+class PresenterInbox:
     """What the other processes have told the presenter."""
 
     greeted: bool = False
@@ -31,7 +31,7 @@ class Replies:
     question: str | None = None  # why a silent amplifier waits for the operator's consent
     belief: dict[str, float] | None = None
     decisions: dict[int, Message] = field(default_factory=dict)
-    offers: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
+    candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
 
     def take(self, message: Message) -> None:
         match message["kind"]:
@@ -42,29 +42,29 @@ class Replies:
             case "decision":
                 self.decisions[message["selection"]] = message
             case "offer":
-                self.offers[message["after"]] = Candidates.from_json(message["offer"])
+                self.candidates[message["after"]] = Candidates.from_json(message["offer"])
 
     def clear(self) -> None:
         self.decisions.clear()
-        self.offers.clear()
+        self.candidates.clear()
 
 
 class BlockRun:
     def __init__(
         self,
-        stage: Presenter,
+        presenter: Presenter,
         study: Study,
         block: Block,
-        replies: Replies,
+        inbox: PresenterInbox,
         markers: MessageOutlet,
-        link: Link,
+        pipe: Pipe,
     ) -> None:
-        self._stage, self._study, self._block = stage, study, block
-        self._replies, self._markers, self._link = replies, markers, link
+        self._presenter, self._study, self._block = presenter, study, block
+        self._inbox, self._markers, self._pipe = inbox, markers, pipe
         self._spelling = study.spelling or SpellingSettings()
         symbols = study.paradigm.symbols
-        self._offer = Candidates(symbols, symbols, (1 / len(symbols),) * len(symbols), "")
-        self._board = Scoreboard(lsl.now())
+        self._candidates = Candidates(symbols, symbols, (1 / len(symbols),) * len(symbols), "")
+        self._performance = Performance(lsl.now())
         self._answered = 0  # selections that were not cancelled
         self._choice: str | None = None
         self._pause_began: float | None = None
@@ -73,50 +73,50 @@ class BlockRun:
         """Run the block, and return the facts for its sidecar."""
         self._begin()
         self._show_text()
-        self._stage.hold(LEAD_IN_SECONDS)
+        self._presenter.hold(LEAD_IN_SECONDS)
         if self._block.decoded:
-            self._await(lambda: 0 in self._replies.offers)
-            self._offer = self._replies.offers.pop(0, self._offer)
-        self._board = Scoreboard(lsl.now())
+            self._await(lambda: 0 in self._inbox.candidates)
+            self._candidates = self._inbox.candidates.pop(0, self._candidates)
+        self._performance = Performance(lsl.now())
         selection = 0
         while not self._finished() and self._wait_until_ready():
             selection += 1
             self._select(selection)
         self._show_text()
-        self._stage.hold(LEAD_IN_SECONDS, feedback=self._choice)
-        return self._end(completed=self._finished() or self._block.step == "free")
+        self._presenter.hold(LEAD_IN_SECONDS, feedback=self._choice)
+        return self._end(completed=self._finished() or self._block.type == "free")
 
     def replay(self, script: list[tuple[float, Message]], start: float) -> Message:
         """Send a recorded run's markers at their times, and record the decisions that they draw."""
         self._begin()
-        self._board = Scoreboard(start + script[0][0])
+        self._performance = Performance(start + script[0][0])
         awaited: dict[int, str | None] = {}  # the target of each selection that is not decided yet
         for onset, marker in script:
-            while lsl.now() < start + onset and not self._stage.aborted:
+            while lsl.now() < start + onset and not self._presenter.aborted:
                 self._replay_frame(awaited)
-            if self._stage.aborted:
+            if self._presenter.aborted:
                 break
             self._markers.send(marker, start + onset)
             if marker["kind"] == "selection" and marker["symbols"] and self._block.decoded:
                 awaited[marker["selection"]] = marker["target"]
-        while awaited and not self._stage.aborted:
+        while awaited and not self._presenter.aborted:
             self._replay_frame(awaited)
-        return self._end(completed=not self._stage.aborted)
+        return self._end(completed=not self._presenter.aborted)
 
     def _replay_frame(self, awaited: dict[int, str | None]) -> None:
-        self._stage.message("Replay")
-        for selection in [number for number in awaited if number in self._replies.offers]:
+        self._presenter.message("Replay")
+        for selection in [number for number in awaited if number in self._inbox.candidates]:
             self._conclude(selection, awaited.pop(selection), shown=None)  # a replay shows no stimuli
 
     def _begin(self) -> None:
-        self._stage.flush()
-        self._stage.reseed(self._block.seed)
-        self._stage.reset_timing()
-        facts = {"timing": self._stage.timing()}
-        self._send("run_start", step=self._block.step, simulated=self._study.simulated, facts=facts)
+        self._presenter.flush()
+        self._presenter.reseed(self._block.seed)
+        self._presenter.reset_timing()
+        facts = {"timing": self._presenter.timing()}
+        self._send("run_start", step=self._block.type, simulated=self._study.simulated, facts=facts)
 
     def _end(self, completed: bool) -> Message:
-        self._stage.flush()
+        self._presenter.flush()
         facts = self._facts() | {"completed": completed}
         self._send("run_end", facts=facts)
         return facts
@@ -124,66 +124,70 @@ class BlockRun:
     def _target(self) -> str | None:
         goal = self._block.goal
         if self._block.decoded:
-            return self._offer.wanted(goal, self._spelling.correct_errors) if goal else None
+            return self._candidates.wanted(goal, self._spelling.correct_errors) if goal else None
         return goal[self._answered] if self._answered < len(goal) else None
 
     def _finished(self) -> bool:
         goal = self._block.goal
         if goal and self._target() is None:
             return True
-        most = len(goal) * ATTEMPTS_PER_SELECTION * (TURNS_PER_SYMBOL if self._offer.groups else 1)
+        most = len(goal) * ATTEMPTS_PER_SELECTION * (TURNS_PER_SYMBOL if self._candidates.groups else 1)
         return self._block.decoded and 0 < (self._spelling.max_selections or most) <= self._answered
 
     def _held(self) -> bool:
-        return self._stage.paused or self._stage.aborted or self._replies.stalled
+        return self._presenter.paused or self._presenter.aborted or self._inbox.stalled
 
     def _wait_until_ready(self) -> bool:
         """Sit out a pause or a silent amplifier. False if the run is to end."""
-        stage, replies = self._stage, self._replies
-        if self._held() and not stage.aborted:
-            self._send("pause", message="No EEG is arriving." if replies.stalled else None)
-            self._link.send("paused", paused=True)
-            while self._held() and not stage.aborted:
-                if replies.stalled and replies.question and not stage.timing()["headless"]:
-                    self._put(replies.question)
+        presenter, inbox = self._presenter, self._inbox
+        if self._held() and not presenter.aborted:
+            self._send("pause", message="No EEG is arriving." if inbox.stalled else None)
+            self._pipe.send("paused", paused=True)
+            while self._held() and not presenter.aborted:
+                if inbox.stalled and inbox.question and not presenter.timing()["headless"]:
+                    self._put(inbox.question)
                 else:
-                    stage.message(
-                        "Waiting for the amplifier…" if replies.stalled else "Paused. Space goes on."
+                    presenter.message(
+                        "Waiting for the amplifier…" if inbox.stalled else "Paused. Space goes on."
                     )
             self._send("resume")
-            self._link.send("paused", paused=False)
+            self._pipe.send("paused", paused=False)
             self._pause_began = None
-        return not stage.aborted
+        return not presenter.aborted
 
     def _put(self, question: str) -> None:
         """Ask in the window too, which may hide the terminal."""
-        replies = self._replies
-        self._stage.message(
+        inbox = self._inbox
+        self._presenter.message(
             f"{question}\n\nSpace accepts. Escape ends.",
-            until=lambda: replies.question != question,
+            until=lambda: inbox.question != question,
             wait_for_key=True,
         )
-        if replies.question == question and not self._stage.aborted:
-            replies.question = None
-            self._link.send("accept")
+        if inbox.question == question and not self._presenter.aborted:
+            inbox.question = None
+            self._pipe.send("accept")
 
     def _select(self, selection: int) -> None:
-        stage, offer, target = self._stage, self._offer, self._target()
-        stage.set_cells(offer.symbols, offer.labels)
+        presenter, candidates, target = self._presenter, self._candidates, self._target()
+        presenter.set_cells(candidates.symbols, candidates.labels)
         self._show_text()
         self._send(
-            "selection", selection=selection, symbols=offer.symbols, target=target, offer=offer.to_json()
+            "selection",
+            selection=selection,
+            symbols=candidates.symbols,
+            target=target,
+            candidates=candidates.to_json(),
         )
-        stage.hold(self._rest_of_pause(), until=self._held, cue=target, feedback=self._choice)
-        prior = dict(zip(offer.symbols, offer.prior, strict=True))
-        self._replies.belief = prior if self._block.decoded else None  # calibration keeps the fixed order
+        presenter.hold(self._rest_of_pause(), until=self._held, cue=target, feedback=self._choice)
+        prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
+        self._inbox.belief = prior if self._block.decoded else None  # calibration keeps the fixed order
         shown = 0.0
         if whole := not self._held():
-            shown = stage.stimulate(
+            shown = presenter.stimulate(
                 selection,
                 target,
-                stop=lambda: selection in self._replies.decisions or self._replies.stalled,
-                belief=lambda: self._replies.belief,
+                stop=lambda: selection in self._inbox.decisions or self._inbox.stalled,
+                belief=lambda: self._inbox.belief,
                 **self._length(),
             )
             whole = not self._held()
@@ -200,71 +204,78 @@ class BlockRun:
         if self._block.decoded:
             window = self._spelling.window
             return {"repetitions": self._spelling.repetitions, "seconds": window and window + WINDOW_MARGIN}
-        calibrating = self._study.calibration if self._block.step == "calibration" else None
+        calibrating = self._study.calibration if self._block.type == "calibration" else None
         return {"repetitions": calibrating and calibrating.repetitions}
 
     def _settle(self, selection: int, target: str | None, whole: bool, shown: float) -> None:
         """End a selection. A broken one is cancelled, unless the decoder had decided it already."""
-        replies = self._replies
+        inbox = self._inbox
         if not whole:
             self._send("interrupt", selection=selection)
         self._send("selection_end", selection=selection)
         if self._block.decoded:
-            self._await(lambda: selection in replies.offers or (whole and replies.stalled))
-            if selection not in replies.offers and whole:
+            self._await(lambda: selection in inbox.candidates or (whole and inbox.stalled))
+            if selection not in inbox.candidates and whole:
                 self._send("interrupt", selection=selection)
-                self._await(lambda: selection in replies.offers)
+                self._await(lambda: selection in inbox.candidates)
             self._conclude(selection, target, shown)
         elif whole:
             self._answered += 1
             self._send("progress", facts=self._facts())
-            self._link.send(
-                "cued", done=self._answered, total=len(self._block.goal), timing=self._stage.timing()
+            self._pipe.send(
+                "cued", done=self._answered, total=len(self._block.goal), timing=self._presenter.timing()
             )
         else:
             self._send("cancelled", selection=selection)
 
     def _conclude(self, selection: int, target: str | None, shown: float | None) -> None:
-        self._offer = self._replies.offers.pop(selection, self._offer)
-        decision = self._replies.decisions.pop(selection, None)
+        self._candidates = self._inbox.candidates.pop(selection, self._candidates)
+        decision = self._inbox.decisions.pop(selection, None)
         self._choice = decision["symbol"] if decision else None
         if decision is None:
             self._send("cancelled", selection=selection)
             return
         self._answered += 1
-        self._board.add(target, decision, lsl.now())
-        outcome = {"selection": selection, "target": target, "choice": self._choice, "text": self._offer.text}
+        self._performance.add(target, decision, lsl.now())
+        outcome = {
+            "selection": selection,
+            "target": target,
+            "choice": self._choice,
+            "text": self._candidates.text,
+        }
         outcome |= {name: decision[name] for name in ("probability", "seconds")} | {"shown": shown}
         self._send("feedback", **outcome, facts=self._facts())
-        self._link.send("selection", **outcome, people=decision["people"], **self._facts())
+        self._pipe.send("selection", **outcome, people=decision["people"], **self._facts())
 
     def _await(self, answered: Callable[[], bool]) -> None:
-        self._stage.hold(SLOW_ANSWER_SECONDS, until=answered)
-        if not (answered() or self._stage.aborted or self._replies.stalled):
+        self._presenter.hold(SLOW_ANSWER_SECONDS, until=answered)
+        if not (answered() or self._presenter.aborted or self._inbox.stalled):
             message = (
                 "The decoder does not answer, and may be too slow for this computer. "
                 "Wait, or press Escape to end the visit and keep what was recorded."
             )
-            self._link.send("alert", message=message)
-        self._stage.hold(until=answered)
+            self._pipe.send("alert", message=message)
+        self._presenter.hold(until=answered)
         deadline = lsl.now() + LAST_ANSWER_SECONDS
         while not answered() and lsl.now() < deadline:
-            self._stage.hold()
+            self._presenter.hold()
 
     def _show_text(self) -> None:
         block = self._block
         if block.decoded:
-            self._stage.set_text(written(block.goal), self._offer.text, describe(self._board.result()))
+            self._presenter.set_text(
+                written(block.goal), self._candidates.text, describe(self._performance.result())
+            )
         else:
             status = f"{min(self._answered + 1, len(block.goal))} of {len(block.goal)}"
-            self._stage.set_text(written(block.goal), written(block.goal[: self._answered]), status)
+            self._presenter.set_text(written(block.goal), written(block.goal[: self._answered]), status)
 
     def _facts(self) -> Message:
         """What the sidecar should say if the run ended now."""
         if not self._block.decoded:
-            return {"done": self._answered, "timing": self._stage.timing()}
-        result = self._board.result() | {"text": self._offer.text}
-        return {"done": len(self._offer.typed), "timing": self._stage.timing(), "result": result}
+            return {"done": self._answered, "timing": self._presenter.timing()}
+        result = self._performance.result() | {"text": self._candidates.text}
+        return {"done": len(self._candidates.typed), "timing": self._presenter.timing(), "result": result}
 
     def _send(self, kind: str, **fields: Any) -> None:
         self._markers.send({"kind": kind, **fields})

@@ -24,7 +24,7 @@ from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.live.model_check import check_model
 from sessions.live.streams import EegInlet, Message, MessageInlet, MessageOutlet
-from sessions.live.workers import Commands, Link, serve
+from sessions.live.workers import Commands, Pipe, serve
 from sessions.study.settings import Study
 from sessions.text_files import read_text
 
@@ -32,8 +32,8 @@ POLL_SECONDS = 0.002
 IDLE_SECONDS = 0.02
 
 
-class Feed:
-    """One person's EEG channels, unbroken from the first sample of the run."""
+class ContinuousEeg:
+    """One subject's EEG channels, unbroken from the first sample of the run."""
 
     def __init__(self, inlet: EegInlet, types: Sequence[str]) -> None:
         self.next = 0
@@ -58,7 +58,7 @@ class LiveRun:
     def __init__(
         self, speller: Speller, keyboard: Keyboard, rates: dict[int, float], outlet: MessageOutlet
     ) -> None:
-        """``rates`` is by seat, for those people whose EEG the speller takes."""
+        """``rates`` is by subject index, for those subjects whose EEG the speller takes."""
         self.speller = speller
         self._keyboard, self._rates, self._outlet = keyboard, rates, outlet
         self._decided = 0
@@ -66,17 +66,19 @@ class LiveRun:
     def hear(self, event: Message) -> None:
         match event["kind"]:
             case "run_start":
-                self._offer(0)
+                self._send_candidates(0)
             case "selection":
                 self.speller.open_selection(event["selection"], event["symbols"])
             case "flash" | "flicker":
-                places = [(event["samples"][seat], rate) for seat, rate in self._rates.items()]
+                places = [
+                    (event["samples"][subject_index], rate) for subject_index, rate in self._rates.items()
+                ]
                 self.speller.push_stimulus([_stimulus(event, sample, rate) for sample, rate in places])
             case "selection_end":
                 self.speller.close_selection(event["selection"])
             case "interrupt" if event["selection"] != self._decided:
                 self.speller.cancel_selection(event["selection"])
-                self._offer(event["selection"])
+                self._send_candidates(event["selection"])
 
     def publish(self) -> None:
         while results := self.speller.poll():
@@ -84,10 +86,10 @@ class LiveRun:
                 self._outlet.send(_message(result))
                 if isinstance(result, Decision):
                     self._decided = result.selection
-                    self._offer(result.selection)
+                    self._send_candidates(result.selection)
 
-    def _offer(self, after: int) -> None:
-        """Every selection ends with the next offer, whether it was decided or cancelled."""
+    def _send_candidates(self, after: int) -> None:
+        """Every selection ends with the next candidates, whether it was decided or cancelled."""
         self._outlet.send({"kind": "offer", "after": after, "offer": self._keyboard.candidates().to_json()})
 
 
@@ -102,7 +104,7 @@ def _message(result: Score | Belief | Decision) -> Message:
 
 
 def _fault(runs: Sequence[Recording]) -> str | None:
-    """Why not even the default decoder can learn from one person's calibration."""
+    """Why not even the default decoder can learn from one subject's calibration."""
     try:
         train([runs])
     except DecoderError as error:
@@ -111,9 +113,9 @@ def _fault(runs: Sequence[Recording]) -> str | None:
 
 
 class DecoderProcess:
-    def __init__(self, link: Link, setup: Message) -> None:
+    def __init__(self, pipe: Pipe, setup: Message) -> None:
         """Load all that could be refused, so that it is refused before recording starts."""
-        self._link, self._setup = link, setup
+        self._pipe, self._setup = pipe, setup
         self._study = Study.model_validate(setup["study"])
         assert self._study.decoder
         self._settings, self._kind = self._study.decoder, setup["stimuli"]
@@ -123,18 +125,18 @@ class DecoderProcess:
         notes: list[str] = []
         self._pool: People = load_pool(self._settings.pool, self._kind, notes)
         for note in notes:
-            link.send("alert", message=note)
+            pipe.send("alert", message=note)
         self._keyboard()
         self._decisions = MessageOutlet(setup["link_id"], "decisions")
 
     def serve(self) -> None:
-        self._link.send("open")
-        self._connect(self._link.receive()["sources"])
+        self._pipe.send("open")
+        self._connect(self._pipe.receive()["sources"])
         commands: Commands = {"train": self._train, "prepare": self._prepare, "check": self._check_model}
         while True:
-            command = self._link.receive(IDLE_SECONDS)
+            command = self._pipe.receive(IDLE_SECONDS)
             if (kind := command.pop("kind")) in commands:
-                self._link.send(kind, **commands[kind](**command))
+                self._pipe.send(kind, **commands[kind](**command))
             elif kind == "spell":
                 self._spell(command["origins"])
             if any(event["kind"] == "hello" for _, event in self._events.pull()):
@@ -143,16 +145,18 @@ class DecoderProcess:
     def _connect(self, sources: list[Message]) -> None:
         link_id = self._setup["link_id"]
         self._events = MessageInlet(link_id, "events")
-        self._feeds = [Feed(EegInlet(link_id, n), source["types"]) for n, source in enumerate(sources)]
-        self._signals: dict[int, Signal] = {}  # by seat
-        for person, (subject, source) in enumerate(zip(self._setup["subjects"], sources, strict=True)):
+        self._eeg = [ContinuousEeg(EegInlet(link_id, n), source["types"]) for n, source in enumerate(sources)]
+        self._signals: dict[int, Signal] = {}  # by subject index
+        for position, (subject, source) in enumerate(zip(self._setup["subjects"], sources, strict=True)):
             names = [
                 name for name, kind in zip(source["channels"], source["types"], strict=True) if kind == "eeg"
             ]
-            self._signals[person] = Signal(subject, tuple(names), source["rate"], self._study.mains(person))
+            self._signals[position] = Signal(
+                subject, tuple(names), source["rate"], self._study.mains(position)
+            )
         self._prepare()  # names the channels that an earlier model needs and this montage lacks
         earlier = self._model and {"name": self._model.decoder, "params": self._model.params}
-        self._link.send("connect", earlier_decoder=earlier)
+        self._pipe.send("connect", earlier_decoder=earlier)
 
     def _check_model(self, sources: list[Message], delay: float) -> Message:
         assert self._model
@@ -167,23 +171,29 @@ class DecoderProcess:
 
     def _train(self, runs: list[list[str]], out: str) -> Message:
         loaded = [[load(RunFile(self._study.dataset, Path(path))) for path in paths] for paths in runs]
-        people = [[run for run in recordings if run.labelled] for recordings in loaded]
-        if not all(people):
+        calibrations = [[run for run in recordings if run.labelled] for recordings in loaded]
+        if not all(calibrations):
             raise SessionError("The calibration holds no whole selection.")
         left_out: list[str] = []
         try:
-            self._model = self._fit(people)
+            self._model = self._fit(calibrations)
         except DecoderError:
             # One broken stream must not end the visit for a whole group.
             faults = {
-                seat: fault for seat, own in enumerate(people) if len(people) > 1 and (fault := _fault(own))
+                subject_index: fault
+                for subject_index, own in enumerate(calibrations)
+                if len(calibrations) > 1 and (fault := _fault(own))
             }
-            if len(faults) in (0, len(people)):
+            if len(faults) in (0, len(calibrations)):
                 raise
-            self._model = self._fit([own for seat, own in enumerate(people) if seat not in faults])
-            for seat, fault in faults.items():
-                left_out.append(self._signals.pop(seat).subject)
-                self._link.send("alert", person=seat, message=f"The group spells without them. {fault}")
+            self._model = self._fit(
+                [own for subject_index, own in enumerate(calibrations) if subject_index not in faults]
+            )
+            for subject_index, fault in faults.items():
+                left_out.append(self._signals.pop(subject_index).subject)
+                self._pipe.send(
+                    "alert", person=subject_index, message=f"The group spells without them. {fault}"
+                )
         logs.log.info(
             "Trained %s: cross-validated AUC %s", self._settings.name, self._model.cross_validation.auc
         )
@@ -200,13 +210,13 @@ class DecoderProcess:
             "left_out": left_out,
         }
 
-    def _fit(self, people: People) -> Model:
+    def _fit(self, calibrations: People) -> Model:
         return train(
-            people,
+            calibrations,
             self._settings.name,
             params=self._settings.params,
             pool=self._pool,
-            progress=lambda what, done, total: self._link.send("progress", what=what, done=done, total=total),
+            progress=lambda what, done, total: self._pipe.send("progress", what=what, done=done, total=total),
         )
 
     def _prepare(self) -> Message:
@@ -216,25 +226,25 @@ class DecoderProcess:
         pool = () if self._model else other_people(self._pool, self._kind, self._setup["subjects"], ())
         signals = list(self._signals.values())
         speller = Speller(self._model, signals, self._kind, options, keyboard=keyboard, pool=pool)
-        rates = {seat: signal.rate for seat, signal in self._signals.items()}
+        rates = {subject_index: signal.rate for subject_index, signal in self._signals.items()}
         self._run = LiveRun(speller, keyboard, rates, self._decisions)
         return {}
 
     def _spell(self, origins: list[int]) -> None:
         logs.withhold_text()
-        for feed, origin in zip(self._feeds, origins, strict=True):
-            feed.next = origin
+        for eeg, origin in zip(self._eeg, origins, strict=True):
+            eeg.next = origin
         self._events.pull()  # those of the run before
-        self._link.send("spell")
+        self._pipe.send("spell")
         with threadpool_limits(1):  # spinning helper threads would take the presenter's core
-            while self._link.receive(0)["kind"] != "stop_run":
+            while self._pipe.receive(0)["kind"] != "stop_run":
                 for _, event in self._events.pull():
                     self._run.hear(event)
-                for person, seat in enumerate(self._signals):
-                    for chunk in self._feeds[seat].pull(0.0 if person else POLL_SECONDS):
-                        self._run.speller.push_samples(person, chunk)
+                for position, subject_index in enumerate(self._signals):
+                    for chunk in self._eeg[subject_index].pull(0.0 if position else POLL_SECONDS):
+                        self._run.speller.push_samples(position, chunk)
                 self._run.publish()
 
 
 if __name__ == "__main__":
-    serve(lambda link: DecoderProcess(link, link.receive()).serve())
+    serve(lambda pipe: DecoderProcess(pipe, pipe.receive()).serve())

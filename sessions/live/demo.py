@@ -25,7 +25,7 @@ def demo_study(paradigm: str, participants: int, dataset: Path) -> Study:
             "seed": 1,
             "paradigm": {"preset": name, "pause": 1.2, "cue_lead": 1.0, **short["paradigm"]},
             "screen": {"fullscreen": False, "size": (800, 600)},
-            "source": [{"simulated": {"seed": person}} for person in range(participants)],
+            "source": [{"simulated": {"seed": subject_index}} for subject_index in range(participants)],
             "calibration": {"text": short["cues"], "repetitions": short["rounds"]},
             "spelling": {"text": short["text"], "correct_errors": name == "ssvep", "threshold": 0.98},
             "about": {"name": "evospell demo: simulated EEG", "mains": 50, "reference": "simulated"},

@@ -10,9 +10,10 @@ import numpy as np
 from hardware.photodiode import measure_delay
 from sessions.errors import SessionError
 from sessions.journal.files import read_journal
-from sessions.live.checkup import examine
-from sessions.live.crew import Operator, Stopped
-from sessions.live.rig import Rig
+from sessions.live.controller import SessionController
+from sessions.live.operator import Operator
+from sessions.live.signal_check import check_signals
+from sessions.live.supervisor import Stopped
 from sessions.logs import scratch_log
 from sessions.study.delays import SourceDelay, StoredDelays
 from sessions.study.plan import Block
@@ -28,35 +29,35 @@ def measure_delays(
     paradigm = ParadigmSettings.model_validate(_PATCH_TEST | {"repetitions": (flashes + 1) // 2})
     screen = study.screen.model_copy(update={"photodiode": True})
     test = study.model_copy(update={"paradigm": paradigm, "screen": screen, "calibration": None})
-    seats = tuple(str(number) for number in range(1, len(study.source) + 1))
-    rig = Rig(test, seats, operator, headless=headless)
+    labels = tuple(str(number) for number in range(1, len(study.source) + 1))
+    controller = SessionController(test, labels, operator, headless=headless)
     with tempfile.TemporaryDirectory() as scratch:
-        journals = [Path(scratch) / seat for seat in seats]
+        journals = [Path(scratch) / label for label in labels]
         facts = {"completed": False}
-        with scratch_log(), rig.crew, suppress(Stopped):
-            rig.open([0.0] * len(seats), decoding=False)
-            _check_sensor(rig, channel)
-            rig.warn_of_flicker()
-            rig.instruct("Fix the light sensor over the patch that will flash at the left edge.")
-            facts = rig.record(Block("calibration", ("+",)), journals, rig.sources)
+        with scratch_log(), controller.supervisor, suppress(Stopped):
+            controller.open([0.0] * len(labels), decoding=False)
+            _check_sensor(controller, channel)
+            controller.warn_of_flicker()
+            controller.instruct("Fix the light sensor over the patch that will flash at the left edge.")
+            facts = controller.record(Block("calibration", ("+",)), journals, controller.sources)
         if not facts["completed"]:
             raise SessionError("The measurement was stopped, so nothing is stored.")
         measured = [
-            _measure(path, source, channel) for path, source in zip(journals, rig.sources, strict=True)
+            _measure(path, source, channel) for path, source in zip(journals, controller.sources, strict=True)
         ]
-    return StoredDelays(refresh_rate=rig.screen["timing"]["refresh_rate"], sources=measured)
+    return StoredDelays(refresh_rate=controller.screen["timing"]["refresh_rate"], sources=measured)
 
 
-def _check_sensor(rig: Rig, channel: str) -> None:
-    names = [name for source in rig.sources for name in source["channels"]]
+def _check_sensor(controller: SessionController, channel: str) -> None:
+    names = [name for source in controller.sources for name in source["channels"]]
     if channel.casefold() not in map(str.casefold, names):
         raise SessionError(
             f"No source has a channel {channel!r}. Name the sensor's input under 'aux' in the study file, "
             f"and give it with --channel. The channels are: {', '.join(names)}."
         )
-    checkup = examine(rig)
-    if None in checkup.quality:
-        raise SessionError("\n".join(checkup.problems))
+    signal_check = check_signals(controller)
+    if None in signal_check.quality:
+        raise SessionError("\n".join(signal_check.problems))
 
 
 def _measure(folder: Path, source: dict[str, Any], channel: str) -> SourceDelay | None:

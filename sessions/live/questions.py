@@ -6,11 +6,11 @@ from collections.abc import Callable
 BLANK_SECONDS = 1.0  # after a yes, so that a double click does not answer the next question unread
 
 
-class Questions:
+class ReconnectQuestions:
     """One is shown at a time, the oldest, and a yes counts for that one alone."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._open: dict[int, str] = {}  # by person
+        self._open: dict[int, str] = {}  # by subject
         self._shown: tuple[int, str] | None = None
         self._clock = clock
         self._changed = self._blank_until = clock()
@@ -24,15 +24,15 @@ class Questions:
         """The seconds for which it has been shown."""
         return self._clock() - self._changed if self._shown else 0.0
 
-    def put(self, person: int, question: str | None) -> None:
+    def put(self, subject_index: int, question: str | None) -> None:
         """None takes theirs back."""
         if question:
-            self._open[person] = question
+            self._open[subject_index] = question
         else:
-            self._open.pop(person, None)
+            self._open.pop(subject_index, None)
 
     def accept(self) -> int | None:
-        """The person whose question the operator has seen, if it is still open."""
+        """The subject whose question the operator has seen, if it is still open."""
         if not self._shown or self._shown not in self._open.items():
             return None
         self._blank_until = self._clock() + BLANK_SECONDS

@@ -18,11 +18,11 @@ from hardware.sources.replay import ReplaySource
 from sessions import logs
 from sessions.errors import SessionError
 from sessions.journal.files import JournalWriter
-from sessions.live.placing import Placer
+from sessions.live.acquisition_stream import RECENT_SECONDS, AcquisitionStream
+from sessions.live.alignment import MarkerAligner
 from sessions.live.sources import open_sources
 from sessions.live.streams import EegOutlet, Message, MessageInlet, MessageOutlet
-from sessions.live.track import RECENT_SECONDS, Track
-from sessions.live.workers import SAVING, Commands, Link, serve
+from sessions.live.workers import SAVING, Commands, Pipe, serve
 from sessions.study.settings import Study
 
 POLL_SECONDS = 0.002  # on average, half of it is added to every decision
@@ -32,32 +32,32 @@ LAST_MARKER_SECONDS = 5.0
 PULSE_SECONDS = 1.0
 CHECK_SECONDS = 30.0
 SLOW_DISK_SECONDS = 2.0
-ABSENCE_LAG = 0.3  # behind the clock, so that a person who returns loses few samples
+ABSENCE_LAG = 0.3  # behind the clock, so that a subject who returns loses few samples
 
 
 class Recorder:
-    def __init__(self, link: Link, study: Study, link_id: str, tracks: list[Track]) -> None:
-        self._link, self._study, self._tracks = link, study, tracks
+    def __init__(self, pipe: Pipe, study: Study, link_id: str, streams: list[AcquisitionStream]) -> None:
+        self._pipe, self._study, self._streams = pipe, study, streams
         self._events = MessageOutlet(link_id, "events")
         self._markers = MessageInlet(link_id, "markers")
-        self._placer = Placer(tracks, self._events)
+        self._aligner = MarkerAligner(streams, self._events)
         self._recording = self._all_stalled = self._disk_slow = False
         self._lost_markers = 0
-        self._poll = SLOW_POLL_SECONDS if len(tracks) > 1 or study.simulated else POLL_SECONDS
+        self._poll = SLOW_POLL_SECONDS if len(streams) > 1 or study.simulated else POLL_SECONDS
         self._pulse_due = 0.0
 
     def serve(self) -> None:
         commands: Commands = {"check": self._check, "start_run": self._start_run, "stop_run": self._stop_run}
-        for track in self._tracks:
-            logs.log.info("Amplifier: %s", track.acquisition.info)
+        for stream in self._streams:
+            logs.log.info("Amplifier: %s", stream.acquisition.info)
         try:
-            self._link.send("open", sources=[asdict(track.acquisition.info) for track in self._tracks])
+            self._pipe.send("open", sources=[asdict(stream.acquisition.info) for stream in self._streams])
             while True:
-                command = self._link.receive(0)
+                command = self._pipe.receive(0)
                 if (kind := command.pop("kind")) in commands:
-                    self._link.send(kind, **commands[kind](**command))
+                    self._pipe.send(kind, **commands[kind](**command))
                 elif kind == "accept":
-                    self._tracks[command["person"]].acquisition.accept()
+                    self._streams[command["person"]].acquisition.accept()
                 self._step()
         except OSError as error:
             cause = "The disk is full" if error.errno == errno.ENOSPC else f"Writing failed ({error})"
@@ -68,16 +68,16 @@ class Recorder:
             self._close_journals(lambda: self._pulse(self._all_stalled))
 
     def _step(self) -> None:
-        for person, track in enumerate(self._tracks):
-            for notice in track.pump():
-                self._report(person, notice)
-        stalled = [track for track in self._tracks if track.acquisition.stalled]
-        self._pulse(len(stalled) == len(self._tracks))
+        for subject_index, stream in enumerate(self._streams):
+            for notice in stream.pump():
+                self._report(subject_index, notice)
+        stalled = [stream for stream in self._streams if stream.acquisition.stalled]
+        self._pulse(len(stalled) == len(self._streams))
         if self._recording and not self._all_stalled:
-            for track in stalled:
-                track.publish_absence(lsl.now() - ABSENCE_LAG)
+            for stream in stalled:
+                stream.publish_absence(lsl.now() - ABSENCE_LAG)
         self._take_markers()
-        self._placer.place()
+        self._aligner.place()
         self._watch_disk()
         time.sleep(self._poll)
 
@@ -85,75 +85,77 @@ class Recorder:
         """A sign of life, which also says whether the stimuli must wait."""
         if all_stalled != self._all_stalled or time.monotonic() >= self._pulse_due:
             self._all_stalled, self._pulse_due = all_stalled, time.monotonic() + PULSE_SECONDS
-            self._link.send("pulse", stalled=all_stalled)
+            self._pipe.send("pulse", stalled=all_stalled)
 
     def _watch_disk(self) -> None:
-        backlog = max((track.journal.backlog for track in self._tracks if track.journal), default=0.0)
+        backlog = max((stream.journal.backlog for stream in self._streams if stream.journal), default=0.0)
         if backlog >= SLOW_DISK_SECONDS and not self._disk_slow:
             self._disk_slow = True
             message = (
                 f"The dataset's disk is over {SLOW_DISK_SECONDS:g} s behind. The run goes on in memory, "
                 "where a crash would cost it. Record to a local disk that no backup is using."
             )
-            self._link.send("alert", message=message)
+            self._pipe.send("alert", message=message)
 
     def _take_markers(self) -> None:
         for stamp, marker in self._markers.pull():
             if marker["kind"] == "hello":
                 self._events.send(marker)
             elif self._recording:
-                self._placer.add(stamp, marker)
+                self._aligner.add(stamp, marker)
         if lost := self._markers.lost - self._lost_markers:
             self._lost_markers += lost
             message = f"{lost} markers never reached the recorder."
-            self._placer.add(lsl.now(), {"kind": "note", "message": message})
-            self._link.send("alert", message=message)
+            self._aligner.add(lsl.now(), {"kind": "note", "message": message})
+            self._pipe.send("alert", message=message)
 
-    def _report(self, person: int, notice: Notice) -> None:
+    def _report(self, subject_index: int, notice: Notice) -> None:
         if notice.kind == "question":
-            if self._study.source[person].reconnect == "auto":
-                self._tracks[person].acquisition.accept()
+            if self._study.source[subject_index].reconnect == "auto":
+                self._streams[subject_index].acquisition.accept()
             else:
-                self._link.send("question", person=person, message=notice.message or None)
+                self._pipe.send("question", person=subject_index, message=notice.message or None)
             return
-        self._link.send("alert", person=person, message=notice.message)
+        self._pipe.send("alert", person=subject_index, message=notice.message)
         if self._recording and notice.kind != "reconnect_failed":  # which names ports, hosts and serials
-            self._note(self._tracks[person], notice)
+            self._note(self._streams[subject_index], notice)
 
-    def _note(self, track: Track, notice: Notice) -> None:
-        stamp = float(track.acquisition.time_of(notice.sample))
-        for other in self._tracks:
-            message = notice.message if other is track else f"Subject {track.subject}: {notice.message}"
-            marker = {"kind": "note", "message": message, "duration": notice.count / track.rate}
+    def _note(self, stream: AcquisitionStream, notice: Notice) -> None:
+        stamp = float(stream.acquisition.time_of(notice.sample))
+        for other in self._streams:
+            message = notice.message if other is stream else f"Subject {stream.subject}: {notice.message}"
+            marker = {"kind": "note", "message": message, "duration": notice.count / stream.rate}
             other.log({"position": max(0.0, other.position(stamp - other.delay)), "marker": marker})
 
     def _check(self) -> Message:
         """Judge the last few seconds of each source, once there are that many."""
         deadline = time.monotonic() + CHECK_SECONDS
-        while late := [t for t in self._tracks if not (t.acquisition.stalled or self._is_settled(t))]:
+        while late := [t for t in self._streams if not (t.acquisition.stalled or self._is_settled(t))]:
             if time.monotonic() > deadline:
                 raise SessionError(_never_ready(late[0]))
             self._step()
-        return {"people": [self._quality(person) for person in range(len(self._tracks))]}
+        return {"people": [self._quality(subject_index) for subject_index in range(len(self._streams))]}
 
     @staticmethod
-    def _is_settled(track: Track) -> bool:
-        return _listens(track) and track.acquisition.ready and track.received >= RECENT_SECONDS * track.rate
+    def _is_settled(stream: AcquisitionStream) -> bool:
+        return (
+            _listens(stream) and stream.acquisition.ready and stream.received >= RECENT_SECONDS * stream.rate
+        )
 
-    def _quality(self, person: int) -> Message | None:
-        track = self._tracks[person]
-        info = track.acquisition.info
-        if track.acquisition.stalled:  # its last good seconds say nothing of the present
+    def _quality(self, subject_index: int) -> Message | None:
+        stream = self._streams[subject_index]
+        info = stream.acquisition.info
+        if stream.acquisition.stalled:  # its last good seconds say nothing of the present
             return None
         rows = [row for row, kind in enumerate(info.types) if kind == "eeg"]
-        source = track.acquisition.source
-        recent = source.excerpt(RECENT_SECONDS) if isinstance(source, ReplaySource) else track.recent()
+        source = stream.acquisition.source
+        recent = source.excerpt(RECENT_SECONDS) if isinstance(source, ReplaySource) else stream.recent()
         quality = assess(
             recent[rows],
             info.rate,
             [info.channels[row] for row in rows],
-            self._study.mains(person),
-            measured_rate=track.acquisition.measured_rate,
+            self._study.mains(subject_index),
+            measured_rate=stream.acquisition.measured_rate,
             full_scale=info.full_scale,
         )
         return asdict(quality)
@@ -162,20 +164,20 @@ class Recorder:
         logs.withhold_text()
         self._disk_slow = False
         self._take_markers()  # those from between the runs
-        for track, folder, header in zip(self._tracks, journals, headers, strict=True):
-            source = track.acquisition.source
-            track.begin(source.play(0.5) if isinstance(source, ReplaySource) else None)
-            age = timedelta(seconds=lsl.now() - track.acquisition.time_of(track.origin))
-            track.journal = JournalWriter(
+        for stream, folder, header in zip(self._streams, journals, headers, strict=True):
+            source = stream.acquisition.source
+            stream.begin(source.play(0.5) if isinstance(source, ReplaySource) else None)
+            age = timedelta(seconds=lsl.now() - stream.acquisition.time_of(stream.origin))
+            stream.journal = JournalWriter(
                 Path(folder), header | {"acquired": (datetime.now(UTC) - age).isoformat()}
             )
         self._recording = True
-        for track in self._tracks:
-            if track.acquisition.stalled:  # since before this run, whose record must say so too
-                name = track.acquisition.info.name
-                self._note(track, Notice("stalled", f"{name} sends no data.", track.origin))
-        first = self._tracks[0]
-        origins = [track.origin for track in self._tracks]
+        for stream in self._streams:
+            if stream.acquisition.stalled:  # since before this run, whose record must say so too
+                name = stream.acquisition.info.name
+                self._note(stream, Notice("stalled", f"{name} sends no data.", stream.origin))
+        first = self._streams[0]
+        origins = [stream.origin for stream in self._streams]
         return {"origins": origins, "start": first.acquisition.time_of(first.origin)}
 
     def _stop_run(self, last_marker: int, interrupted: bool = False) -> Message:
@@ -183,13 +185,15 @@ class Recorder:
         while self._markers.last_seq < last_marker and time.monotonic() < deadline:
             self._step()
         end = lsl.now() + TAIL_SECONDS
-        while lsl.now() < end or not (self._placer.done and all(t.has_passed(end) for t in self._tracks)):
+        while lsl.now() < end or not (self._aligner.done and all(t.has_passed(end) for t in self._streams)):
             self._step()
-        for track in self._tracks:
-            if track.journal:
-                track.journal.fill_to(round(track.position(end)))  # so that an absent person has every event
-            facts = {"interrupted": interrupted, "measured_rate": track.acquisition.measured_rate}
-            track.log({"facts": facts})
+        for stream in self._streams:
+            if stream.journal:
+                stream.journal.fill_to(
+                    round(stream.position(end))
+                )  # so that an absent subject has every event
+            facts = {"interrupted": interrupted, "measured_rate": stream.acquisition.measured_rate}
+            stream.log({"facts": facts})
         for journal in self._close_journals(self._step):
             journal.check()
         return {}
@@ -197,9 +201,9 @@ class Recorder:
     def _close_journals(self, meanwhile: Callable[[], None]) -> list[JournalWriter]:
         """However long the disk takes. The pulse goes on, or this would be killed as frozen, with the run."""
         self._recording = False
-        journals = [track.journal for track in self._tracks if track.journal]
-        for track in self._tracks:
-            track.journal = None
+        journals = [stream.journal for stream in self._streams if stream.journal]
+        for stream in self._streams:
+            stream.journal = None
         backlog = max((journal.backlog for journal in journals), default=0.0)
         alert_due = time.monotonic() + SLOW_DISK_SECONDS
         with SAVING, ThreadPoolExecutor() as pool:
@@ -212,45 +216,49 @@ class Recorder:
                         f"Waiting for the dataset's disk. The run's last {backlog + 1:.0f} s may not be on "
                         "it yet: ending evospell by force, as with Ctrl-C now, would lose them."
                     )
-                    self._link.send("alert", message=message)
+                    self._pipe.send("alert", message=message)
         for closed in closing:
             closed.result()
         return journals
 
 
-def _listens(track: Track) -> bool:
+def _listens(stream: AcquisitionStream) -> bool:
     """Only a simulated participant needs the markers."""
-    return getattr(track.acquisition.source, "listening", True)
+    return getattr(stream.acquisition.source, "listening", True)
 
 
-def _never_ready(track: Track) -> str:
-    if not _listens(track):
+def _never_ready(stream: AcquisitionStream) -> str:
+    if not _listens(stream):
         return "The simulated participant gets no markers over LSL. Allow Python through the firewall."
     return (
-        f"{track.acquisition.info.name} sends far fewer samples than {track.rate:g} a second. "
+        f"{stream.acquisition.info.name} sends far fewer samples than {stream.rate:g} a second. "
         "Check 'board' and 'rate'. For an LSL stream, correct the rate in the program that sends it."
     )
 
 
-def work(link: Link) -> None:
-    setup = link.receive()
+def work(pipe: Pipe) -> None:
+    setup = pipe.receive()
     study = Study.model_validate(setup["study"])
     lsl.library(study.lsl)
     if any(source.board for source in study.source):
         log_driver_warnings()
-    tracks: list[Track] = []
+    streams: list[AcquisitionStream] = []
     try:
         with ExitStack() as stack:
-            for person, source in enumerate(open_sources(study, setup["link_id"])):
+            for subject_index, source in enumerate(open_sources(study, setup["link_id"])):
                 acquisition = stack.enter_context(Acquisition(source))
                 info = acquisition.info
-                outlet = EegOutlet(setup["link_id"], person, info.channels, info.types, info.rate)
-                tracks.append(Track(setup["subjects"][person], acquisition, outlet, setup["delays"][person]))
-            Recorder(link, study, setup["link_id"], tracks).serve()
+                outlet = EegOutlet(setup["link_id"], subject_index, info.channels, info.types, info.rate)
+                streams.append(
+                    AcquisitionStream(
+                        setup["subjects"][subject_index], acquisition, outlet, setup["delays"][subject_index]
+                    )
+                )
+            Recorder(pipe, study, setup["link_id"], streams).serve()
     finally:
-        for person, track in enumerate(tracks):
-            for notice in track.pump():  # an amplifier that did not stop cleanly
-                link.send("alert", person=person, message=notice.message)
+        for subject_index, stream in enumerate(streams):
+            for notice in stream.pump():  # an amplifier that did not stop cleanly
+                pipe.send("alert", person=subject_index, message=notice.message)
 
 
 if __name__ == "__main__":

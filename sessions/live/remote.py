@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sessions.live.crew import Operator
+from sessions.live.operator import Operator
 
 NEWS = "news.jsonl"
 ORDERS = "orders.jsonl"
@@ -51,7 +51,7 @@ class Mailbox:
 class RemoteOperator(Operator):
     """A window's Space and Escape outlive the console. A headless run has neither, and fends for itself."""
 
-    present = starts_steps = True
+    present = starts_blocks = True
 
     def __init__(self, folder: Path, clock: Callable[[], float] = time.monotonic) -> None:
         self._news, self._orders = Mailbox(folder / NEWS), Mailbox(folder / ORDERS)

@@ -24,11 +24,11 @@ def load_replay(path: Path) -> Recording:
 def script(recording: Recording) -> Script:
     from decoder.playback import candidate_symbols  # too heavy for the recorder, which needs only the samples
 
-    rate, offers = recording.signal.rate, candidate_symbols(recording)
+    rate, candidates = recording.signal.rate, candidate_symbols(recording)
     markers: Script = []
     for selection, group in groupby(recording.stimuli, key=lambda stimulus: stimulus.selection):
         stimuli = list(group)
-        cue = {"selection": selection, "symbols": offers[selection], "target": stimuli[0].target}
+        cue = {"selection": selection, "symbols": candidates[selection], "target": stimuli[0].target}
         markers.append((stimuli[0].sample / rate, {"kind": "selection", **cue}))
         markers += [(stimulus.sample / rate, _marker(stimulus)) for stimulus in stimuli]
         markers.append((stimuli[-1].sample / rate, {"kind": "selection_end", "selection": selection}))

@@ -4,7 +4,7 @@ from typing import Any
 
 from decoder.cross_validation import CrossValidation
 from decoder.notes import SIMULATED_RUNS
-from sessions.live.crew import Operator
+from sessions.live.operator import Operator
 
 
 class ScriptOperator(Operator):

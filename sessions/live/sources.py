@@ -1,4 +1,4 @@
-"""Opens each person's source, with what only a session can give it."""
+"""Opens each subject's source, with what only a session can give it."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -19,10 +19,10 @@ def open_sources(study: Study, link_id: str) -> Iterator[Source]:
         yield ReplaySource(run.data, run.signal.rate, run.signal.channels, simulated=run.simulated)
         return
     check_group(study.source)
-    for person, settings in enumerate(study.source):
+    for subject_index, settings in enumerate(study.source):
         text = settings.simulated.text if settings.simulated else None
         if settings.simulated and study.source.count(settings) > 1:  # alike in the study, yet not one brain
-            twin = settings.simulated.model_copy(update={"seed": settings.simulated.seed + person})
+            twin = settings.simulated.model_copy(update={"seed": settings.simulated.seed + subject_index})
             settings = settings.model_copy(update={"simulated": twin})
         intent = partial(_intent, study.paradigm.spell(text or ""))
         yield open_source(settings, marker_source_id=source_id(link_id, "markers"), intent=intent)

@@ -87,13 +87,13 @@ class MessageInlet:
 
 
 class EegOutlet:
-    """One person's samples in µV. A last channel counts them, in doubles so that it stays exact."""
+    """One subject's samples in µV. A last channel counts them, in doubles so that it stays exact."""
 
     def __init__(
-        self, link_id: str, person: int, channels: Sequence[str], types: Sequence[str], rate: float
+        self, link_id: str, subject_index: int, channels: Sequence[str], types: Sequence[str], rate: float
     ) -> None:
         pylsl = lsl.library()
-        identity = source_id(link_id, f"eeg-{person + 1}")
+        identity = source_id(link_id, f"eeg-{subject_index + 1}")
         info = pylsl.StreamInfo("evospell-eeg", "EEG", len(channels) + 1, rate, "double64", identity)
         info.set_channel_labels([*channels, "sample"])
         info.set_channel_types([*(kind.upper() if kind in VOLTAGE_TYPES else kind for kind in types), "misc"])
@@ -112,8 +112,8 @@ class EegOutlet:
 
 
 class EegInlet:
-    def __init__(self, link_id: str, person: int, timeout: float = CONNECT_SECONDS) -> None:
-        self._inlet = _connect(link_id, f"eeg-{person + 1}", timeout, max_buflen=EEG_BUFFER_SECONDS)
+    def __init__(self, link_id: str, subject_index: int, timeout: float = CONNECT_SECONDS) -> None:
+        self._inlet = _connect(link_id, f"eeg-{subject_index + 1}", timeout, max_buflen=EEG_BUFFER_SECONDS)
         self._buffer = np.empty((1024, self._inlet.channel_count))
 
     def pull(self, wait: float = 0.0) -> list[tuple[int, np.ndarray]]:

@@ -104,7 +104,7 @@ class Worker:
         self._listener.join(GRACE_SECONDS)
 
 
-class Link:
+class Pipe:
     """The child's side."""
 
     def __init__(self) -> None:
@@ -143,23 +143,23 @@ class Dismissed(BaseException):
     """The parent is done, or dead."""
 
 
-def serve(work: Callable[[Link], None]) -> None:
+def serve(work: Callable[[Pipe], None]) -> None:
     """Run a worker's main function, and tell the parent why if it fails."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends the run in order
-    link = Link()
+    pipe = Pipe()
     if isinstance(sys.stderr, io.TextIOWrapper):
         sys.stderr.reconfigure(encoding="utf-8", errors="replace")
     logs.log_to_standard_error()
     log.info("Started")
     try:
-        work(link)
+        work(pipe)
     except Dismissed:
         pass
     except logs.EXPECTED_ERRORS as error:
         logs.log_error(error)
-        link.send("failed", message=str(error))
+        pipe.send("failed", message=str(error))
     except Exception as error:
         logs.log_error(error)
-        link.send("crashed", cause=logs.summary(error))
+        pipe.send("crashed", cause=logs.summary(error))
         os._exit(1)
     os._exit(0)  # all is closed by now, and native threads can hang an orderly shutdown

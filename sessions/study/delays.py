@@ -49,9 +49,9 @@ class StoredDelays(BaseModel):
         with disk.replacing(self.path_for(study_file)) as draft:
             draft.write_text(json.dumps(self.model_dump(), indent=2) + "\n", encoding="utf-8")
 
-    def means(self, people: int) -> list[float]:
+    def means(self, subject_count: int) -> list[float]:
         known = [source.mean if source else 0.0 for source in self.sources]
-        return [*known, *[0.0] * people][:people]
+        return [*known, *[0.0] * subject_count][:subject_count]
 
     def check(self, sources: Sequence[dict[str, Any]], refresh_rate: float) -> None:
         """A delay from other equipment would shift every marker without a sign."""

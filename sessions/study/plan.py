@@ -13,14 +13,14 @@ from paradigms.spec import Paradigm
 from sessions.errors import SessionError
 from sessions.study.settings import Study
 
-Step = Literal["calibration", "copy", "free", "replay"]
+BlockType = Literal["calibration", "copy", "free", "replay"]
 
 MOST_CUES = 20_000  # days of calibration
 
 
 @dataclass(frozen=True)
 class Block:
-    step: Step
+    type: BlockType
     goal: tuple[str, ...] = ()  # the text to copy; without a decoder, the cells to cue
     decoded: bool = False
     number: int = 1
@@ -43,7 +43,7 @@ def plan_blocks(study: Study, seed: int) -> list[Block]:
 
 def fingerprint(study: Study) -> str:
     """Equal for studies that show the same blocks, so that one can go on where the other stopped."""
-    blocks = [(block.step, block.goal, block.decoded) for block in plan_blocks(study, study.seed or 0)]
+    blocks = [(block.type, block.goal, block.decoded) for block in plan_blocks(study, study.seed or 0)]
     shown = study.paradigm.model_dump(include={"layout", "order", "flash", "gap", "frequencies", "phases"})
     return hashlib.sha256(json.dumps([blocks, shown], sort_keys=True).encode()).hexdigest()[:12]
 

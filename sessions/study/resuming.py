@@ -14,49 +14,51 @@ from sessions.study.settings import Study
 
 
 @dataclass(frozen=True)
-class Seating:
-    """Who takes part, and the labels of their runs."""
+class Subjects:
+    """The subjects of a visit, with the session and the task that name their runs."""
 
-    subjects: tuple[str, ...]
+    labels: tuple[str, ...]
     session: str | None
     task: str
 
 
 @dataclass(frozen=True)
-class Agenda:
+class BlockPlan:
+    """The blocks of one visit."""
+
     visit: str
     seed: int
-    plan: str  # a fingerprint of its blocks and amplifiers
+    fingerprint: str  # of its blocks and amplifiers
     total: int
     blocks: tuple[Block, ...]  # that are still to run
     resumed: bool = False
 
 
-def recorded(study: Study, seating: Seating, subject: str) -> list[tuple[RunFile, dict[str, Any]]]:
-    """A person's live runs of this session and task, each with our part of its sidecar."""
+def recorded(study: Study, subjects: Subjects, subject: str) -> list[tuple[RunFile, dict[str, Any]]]:
+    """A subject's live runs of this session and task, each with our part of its sidecar."""
     runs = []
     for run in all_runs(study.dataset):
-        if (run.subject, run.session, run.task) == (subject, seating.session, seating.task):
+        if (run.subject, run.session, run.task) == (subject, subjects.session, subjects.task):
             with suppress(SessionError):  # one damaged sidecar is no reason to keep a participant waiting
                 if "visit" in (ours := run.sidecar().get("evospell") or {}):
                     runs.append((run, ours))
     return sorted(runs, key=lambda pair: pair[0].run)
 
 
-def make_agenda(study: Study, seating: Seating, *, restart: bool = False) -> Agenda:
-    """The rest of these people's last visit if it was cut short, or else a new one."""
-    earlier = [ours for _, ours in recorded(study, seating, seating.subjects[0])]
+def make_block_plan(study: Study, subjects: Subjects, *, restart: bool = False) -> BlockPlan:
+    """The rest of these subjects' last visit if it was cut short, or else a new one."""
+    earlier = [ours for _, ours in recorded(study, subjects, subjects.labels[0])]
     plan = fingerprint(study) + _equipment(study)
     if earlier and not restart:
         last = earlier[-1]["visit"]
-        same_people = tuple(earlier[-1]["group"] or seating.subjects[:1]) == seating.subjects
-        if last["plan"] == plan and same_people:
+        same_subjects = tuple(earlier[-1]["group"] or subjects.labels[:1]) == subjects.labels
+        if last["plan"] == plan and same_subjects:
             blocks = plan_blocks(study, last["seed"])
             if rest := _remaining(blocks, [ours for ours in earlier if ours["visit"]["id"] == last["id"]]):
-                return Agenda(last["id"], last["seed"], plan, len(blocks), rest, resumed=True)
+                return BlockPlan(last["id"], last["seed"], plan, len(blocks), rest, resumed=True)
     seed = secrets.randbits(31) if study.seed is None else study.seed
     blocks = plan_blocks(study, seed)
-    return Agenda(secrets.token_hex(6), seed, plan, len(blocks), tuple(blocks))
+    return BlockPlan(secrets.token_hex(6), seed, plan, len(blocks), tuple(blocks))
 
 
 def _equipment(study: Study) -> str:
@@ -71,8 +73,8 @@ def _remaining(blocks: Sequence[Block], runs: Sequence[dict[str, Any]]) -> tuple
     number = max(run["visit"]["block"] for run in runs)  # a run that was recovered late is stored last
     parts = [run for run in runs if run["visit"]["block"] == number]
     rest = blocks[number - 1].after(sum(run["done"] for run in parts))
-    if rest.step == "free":  # it ends by being stopped, which a failure also does
+    if rest.type == "free":  # it ends by being stopped, which a failure also does
         finished = any(run["completed"] and not run["interrupted"] for run in parts)
     else:
-        finished = any(run["completed"] for run in parts) or (rest.step != "replay" and not rest.goal)
+        finished = any(run["completed"] for run in parts) or (rest.type != "replay" and not rest.goal)
     return (*([] if finished else [rest]), *blocks[number:])

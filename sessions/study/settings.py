@@ -123,8 +123,8 @@ class Study(_Section):
     def simulated(self) -> bool:
         return any(source.simulated or "synthetic" in (source.board or "").lower() for source in self.source)
 
-    def mains(self, person: int) -> float | None:
-        return self.source[person].mains or self.about.mains
+    def mains(self, subject_index: int) -> float | None:
+        return self.source[subject_index].mains or self.about.mains
 
     def with_decoder(
         self, name: str | None, model: Path | None, *, record_only: bool = False, accept_model: bool = False

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from evospell.console.folders import console_folder, study_folder
-from evospell.console.history import SECONDS, History
+from evospell.console.history import SECONDS, SignalHistory
 from evospell.console.responses import Averager, SpectrumAnalyser
 from evospell.console.study_file import StudyFile
 from sessions.errors import SessionError
@@ -51,7 +51,7 @@ def test_the_folder_is_private_and_found_by_any_spelling_of_the_path(path, monke
 @given(st.lists(st.integers(1, 599), max_size=8, unique=True))
 def test_traces_do_not_depend_on_chunking(cuts):
     data = np.random.default_rng(0).normal(50_000, 10, (2, 600)).astype(np.float32)
-    whole, parts = History(2, RATE), History(2, RATE)
+    whole, parts = SignalHistory(2, RATE), SignalHistory(2, RATE)
     whole.append(7, data)
     for first, chunk in zip([0, *sorted(cuts)], np.split(data, sorted(cuts), axis=1), strict=True):
         parts.append(7 + first, chunk)
@@ -60,7 +60,7 @@ def test_traces_do_not_depend_on_chunking(cuts):
 
 
 def test_a_gap_keeps_its_length_and_memory_stays_flat():
-    history = History(1, RATE)
+    history = SignalHistory(1, RATE)
     history.append(0, np.ones((1, 10), np.float32))
     history.append(15, np.full((1, 10), 9000, np.float32))
     assert np.flatnonzero(np.isnan(history.filtered)).tolist() == [10, 11, 12, 13, 14]
@@ -72,7 +72,7 @@ def test_a_gap_keeps_its_length_and_memory_stays_flat():
 
 
 def test_averages_find_the_response_and_leave_out_artefacts_and_unknown_intent():
-    data, history = np.zeros((2, 11 * RATE), np.float32), History(2, RATE)
+    data, history = np.zeros((2, 11 * RATE), np.float32), SignalHistory(2, RATE)
     averager = Averager(history)
     for second, target in ((1, "A"), (3, "B"), (5, "A"), (7, None), (9, "none")):
         averager.hear({"kind": "flash", "symbols": ["A"], "target": target}, 1000 + second * RATE)
@@ -88,7 +88,7 @@ def test_averages_find_the_response_and_leave_out_artefacts_and_unknown_intent()
 
 
 def test_the_spectrum_builds_up_and_ends_with_the_flicker():
-    times, history = np.arange(4 * RATE) / RATE, History(2, RATE)
+    times, history = np.arange(4 * RATE) / RATE, SignalHistory(2, RATE)
     sine = 30_000 + np.where(
         times < 2, 5 * np.sin(2 * np.pi * 12 * times), 99 * np.sin(2 * np.pi * 9 * times)
     )

@@ -21,12 +21,12 @@ from PyQt6.QtCore import QEventLoop, Qt, QTimer
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 
-from evospell.console.feed import Posterior
+from evospell.console.monitor import Posterior
 from evospell.console.run_process import RunProcess
 from evospell.console.study_file import StudyFile
 from evospell.console.window import ConsoleWindow
 from sessions.bids.dataset import derivatives_folder
-from sessions.live.scoreboard import Scoreboard
+from sessions.performance import Performance
 from tests.hardware.stand_ins.programs import HEADERS, Program
 from tests.sessions.live.lab import PATIENCE, SMALL, Amplifier, Lab, evospell, rows
 
@@ -83,16 +83,16 @@ def click(button):
 
 
 def connect(window, participants, session=""):
-    for field, text in ((window.seat.participants, participants), (window.seat.session, session)):
+    for field, text in ((window.setup.participants, participants), (window.setup.session, session)):
         field.clear()
         QTest.keyClicks(field, text)
-    window.seat.headless.setChecked(True)
-    click(window.seat.connect)
+    window.setup.headless.setChecked(True)
+    click(window.setup.connect)
 
 
 def says(window, words):
-    until(lambda: words in window.steps.headline.text() or not window.state.running)
-    assert words in window.steps.headline.text()
+    until(lambda: words in window.controls.headline.text() or not window.state.running)
+    assert words in window.controls.headline.text()
 
 
 def begin_calibrating(path):
@@ -101,8 +101,8 @@ def begin_calibrating(path):
     window = ConsoleWindow(StudyFile(Path(path)))
     window.show()
     connect(window, "sub-07", "a")
-    click(window.steps.start)
-    until(lambda: window.state.progress and window.feed.people[0].response)
+    click(window.controls.start)
+    until(lambda: window.state.progress and window.monitor.subjects[0].response)
     print("recording", flush=True)
     application.exec()
 
@@ -123,12 +123,14 @@ def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, consol
                 os.killpg(first.pid, signal.SIGKILL)
 
     window = console()
-    assert window.seat.participants.text() == "07" and not window.seat.connect.isEnabled()
+    assert window.setup.participants.text() == "07" and not window.setup.connect.isEnabled()
     says(window, "Copy spelling.")
     until(lambda: window.signal.electrodes.text() == "3 of 3 fit")
-    assert window.steps.badge.isVisible()
-    assert float(window.spelling.figures["Calibration AUC"].text()) == round(window.state.verdict["auc"], 2)
-    click(window.steps.start)
+    assert window.controls.badge.isVisible()
+    assert float(window.spelling.figures["Calibration AUC"].text()) == round(
+        window.state.cross_validation["auc"], 2
+    )
+    click(window.controls.start)
     says(window, "Done.")
 
     calibration, spelling = lab.runs("07")
@@ -144,7 +146,7 @@ def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, consol
     times, target = window.signal.response.blue.getData()
     assert (target - window.signal.response.grey.getData()[1])[(times > 280) & (times < 380)].mean() > 0
     assert np.isfinite(window.signal.traces.fit.getData()[1]).sum() > 3 * 100
-    assert window.steps.report.isVisible() and Path(window.state.report).exists()
+    assert window.controls.report.isVisible() and Path(window.state.report).exists()
     window.close()
     assert not list((lab.folder / "state").rglob("news*"))
 
@@ -164,23 +166,23 @@ def test_a_group_is_watched_paused_and_stopped_across_a_closed_console(lab, cons
         connect(window, "01, 02")
         until(lambda: "Look at sub-02" in window.signal.remedy.toPlainText())
         assert "Pz: flat" in window.spelling.log.toPlainText()
-        click(window.steps.start)
+        click(window.controls.start)
         until(lambda: "at 15 Hz" in window.signal.grey_key.text())
         hertz, amplitude = window.signal.response.grey.getData()
         assert hertz[amplitude.argmax()] == pytest.approx(15, abs=0.5)
         QTest.keyClick(window.signal.subject, Qt.Key.Key_Down)
         until(lambda: window.signal.head.problems == {"Pz": "flat"})
         assert "Plug its lead in" in window.signal.remedy.toPlainText()
-        click(window.steps.pause)
+        click(window.controls.pause)
         says(window, "Paused")
         window.close()
 
         window = console(None)  # finds the study by its run
         says(window, "Paused")
-        assert window.steps.pause.text() == "Resume"
-        done = window.steps.progress.value()
-        click(window.steps.pause)
-        until(lambda: window.steps.progress.value() > done)
+        assert window.controls.pause.text() == "Resume"
+        done = window.controls.progress.value()
+        click(window.controls.pause)
+        until(lambda: window.controls.progress.value() > done)
         (derivatives_folder(lab.dataset) / "reports").touch()  # in the way of the report, which is slow
         window.activateWindow()
         until(window.isActiveWindow)
@@ -189,7 +191,7 @@ def test_a_group_is_watched_paused_and_stopped_across_a_closed_console(lab, cons
     finally:
         amplifier.finished = True
     assert all(rows(lab.runs(subject)[0], "pause") for subject in ("01", "02"))
-    assert window.seat.connect.isEnabled() and not window.steps.report.isVisible()
+    assert window.setup.connect.isEnabled() and not window.controls.report.isVisible()
     assert "No report was written" in window.spelling.log.toPlainText()
 
 
@@ -198,15 +200,15 @@ def test_accept_takes_a_stream_that_is_back_under_a_new_id(lab, console):
         lab.write(source={"stream": server.name}, decoder=False, spelling=False)
         window = console()
         connect(window, "01")
-        until(window.steps.start.isEnabled)
-        assert not window.steps.accept.isVisible()
+        until(window.controls.start.isEnabled)
+        assert not window.controls.accept.isVisible()
         server.stop()
         server.start()
         says(window, "back under a new ID")
-        assert window.steps.accept.isVisible()
-        click(window.steps.accept)
+        assert window.controls.accept.isVisible()
+        click(window.controls.accept)
         until(lambda: "sends data again" in window.spelling.log.toPlainText())
-        assert not window.steps.accept.isVisible()
+        assert not window.controls.accept.isVisible()
 
 
 def test_refusals_and_a_dead_run_are_explained(lab, console):
@@ -248,19 +250,19 @@ def test_a_new_study_is_valid_and_overwrites_nothing(lab, console, monkeypatch):
     for dialog in ("getSaveFileName", "getOpenFileName"):
         monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(lab.study), ""))
     window = console(None)
-    assert not window.seat.connect.isEnabled()
-    click(window.seat.new)
-    assert window.editor.study and window.seat.connect.isEnabled()
+    assert not window.setup.connect.isEnabled()
+    click(window.setup.new)
+    assert window.editor.study and window.setup.connect.isEnabled()
     lab.write(paradigm=SMALL, seed=5)
-    click(window.seat.new)
+    click(window.setup.new)
     says(window, "left as it is")
-    click(window.seat.open)
+    click(window.setup.open)
     assert window.editor.study.seed == 5
 
 
 def test_free_spelling_shows_its_figures_as_estimates(lab, console):
     lab.write()
-    window, board = console(), Scoreboard(0.0)
+    window, board = console(), Performance(0.0)
     board.add(None, {"symbol": "A", "probability": 0.9, "posterior": dict.fromkeys("ABCD", 0.25)}, 6.0)
     window.state.take({"kind": "selection", "text": "A", "result": board.result(), "timing": None})
     until(lambda: window.spelling.text.text() == "A")
@@ -286,7 +288,7 @@ def test_hostile_text_stays_text_and_the_window_stays_on_a_laptop(lab, console):
     assert window.size() == size and size.width() <= 1280 and size.height() <= 740
     assert window.signal.size() == panel  # nothing jumps when the verdict appears
     window.state.take({"kind": "waiting", "message": "W" * 5000})
-    until(lambda: window.steps.headline.text().startswith("W"))
+    until(lambda: window.controls.headline.text().startswith("W"))
     QApplication.processEvents()
     assert window.size() == size
 

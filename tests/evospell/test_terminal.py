@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from evospell.cli import keyboard
+from evospell.cli import keys
 from evospell.cli.operator import TerminalOperator
 from tests.sessions.live.lab import EVOSPELL, PATIENCE, SMALL, Lab, rows, wait_for
 
@@ -57,7 +57,7 @@ def test_only_its_own_key_gives_consent(monkeypatch):
     operator = TerminalOperator()
 
     def orders(key):
-        monkeypatch.setattr(operator._keyboard, "pressed", lambda: [key])
+        monkeypatch.setattr(operator._keys, "pressed", lambda: [key])
         return "".join(operator.orders())
 
     meanings = []
@@ -82,16 +82,16 @@ def test_a_background_job_takes_the_keys_once_it_is_in_front(monkeypatch):
     ours, theirs = os.openpty()
     given = os.dup(0)
     os.dup2(theirs, 0)
-    keys = keyboard.Keyboard()
+    terminal = keys.TerminalKeys()
     try:
-        monkeypatch.setattr(keyboard, "_in_background", lambda: True)
-        assert not keys.open() and not keys.pressed()
+        monkeypatch.setattr(keys, "_in_background", lambda: True)
+        assert not terminal.open() and not terminal.pressed()
         monkeypatch.undo()
-        assert not keys.pressed()
+        assert not terminal.pressed()
         os.write(ours, b"\x1b")
-        assert wait_for(keys.pressed) == ["escape"]
+        assert wait_for(terminal.pressed) == ["escape"]
     finally:
-        keys.close()
+        terminal.close()
         os.dup2(given, 0)
         for end in (ours, theirs, given):
             os.close(end)

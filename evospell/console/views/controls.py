@@ -1,4 +1,4 @@
-"""The two bars at the top: who is to be run, and the step at hand."""
+"""The two bars at the top: who is to be run, and the block at hand."""
 
 import time
 
@@ -12,7 +12,7 @@ DOUBLE_CLICK_SECONDS = 0.8  # a second click must not confirm the next prompt un
 LONGEST_HEADLINE = 400
 
 
-class SeatBar(QWidget):
+class SetupBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.open, self.new = button("Open study…"), button("New study…")
@@ -25,16 +25,16 @@ class SeatBar(QWidget):
         self.headless.setToolTip("Open no stimulus window. For trying a study out.")
         self.connect = button("Connect", "primary")
         self._who = Label("Participant")
-        seat = self._who, self.participants, Label("Session"), self.session, self.restart, self.headless
-        layout = row(self.open, self.new, None, *seat, self.connect)
+        inputs = self._who, self.participants, Label("Session"), self.session, self.restart, self.headless
+        layout = row(self.open, self.new, None, *inputs, self.connect)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         for field in (self.participants, self.session):
             field.returnPressed.connect(self.connect.click)
 
-    def expect(self, people: int) -> None:
-        self._who.setText("Participant" if people == 1 else f"{people} participants")
-        self.participants.setPlaceholderText("such as " + ", ".join(f"{n + 1:02}" for n in range(people)))
+    def expect(self, count: int) -> None:
+        self._who.setText("Participant" if count == 1 else f"{count} participants")
+        self.participants.setPlaceholderText("such as " + ", ".join(f"{n + 1:02}" for n in range(count)))
 
     def subjects(self) -> list[str]:
         return [label for label in self.participants.text().split(",") if label.strip()]
@@ -44,7 +44,7 @@ class SeatBar(QWidget):
         return [flag for flag, box in boxes.items() if box.isChecked()]
 
 
-class StepBar(QFrame):
+class ControlBar(QFrame):
     ordered = pyqtSignal(str, arguments=["kind"])
 
     def __init__(self) -> None:
@@ -98,6 +98,8 @@ class StepBar(QFrame):
             self.progress.setValue(state.progress[0])
         settled = time.monotonic() - self._started > DOUBLE_CLICK_SECONDS
         self.start.setEnabled(steerable and state.phase == "waiting" and settled)
-        self.pause.setEnabled(steerable and state.phase in ("recording", "paused") and state.step != "replay")
+        self.pause.setEnabled(
+            steerable and state.phase in ("recording", "paused") and state.block_type != "replay"
+        )
         self.pause.setText("Resume" if self._paused else "Pause")
         self.stop.setEnabled(steerable)

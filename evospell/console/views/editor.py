@@ -111,6 +111,6 @@ class StudyEditor(Card):
 
 
 def _summary(study: Study) -> str:
-    steps = [block.step for block in plan_blocks(study, 0)]
-    blocks = ", ".join(f"{steps.count(step)} {step}" for step in dict.fromkeys(steps))
+    types = [block.type for block in plan_blocks(study, 0)]
+    blocks = ", ".join(f"{types.count(step)} {step}" for step in dict.fromkeys(types))
     return f"The study is valid. Paradigm: {study.paradigm.name}. Blocks: {blocks}. Dataset: {study.dataset}"

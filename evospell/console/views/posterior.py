@@ -4,7 +4,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
-from evospell.console.feed import Posterior
+from evospell.console.monitor import Posterior
 from evospell.console.views.style import ACCENT, INK, LINE, MUTED, PALE, TINT
 
 LINE_HEIGHT = 18

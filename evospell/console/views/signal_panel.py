@@ -1,4 +1,4 @@
-"""One person's EEG: traces, electrodes and the response to the stimuli."""
+"""One subject's EEG: traces, electrodes and the response to the stimuli."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from decoder.signal.channels import canonical
-from evospell.console.feed import PersonFeed
+from evospell.console.monitor import SubjectMonitor
 from evospell.console.responses import Average, Spectrum
 from evospell.console.views.head_map import HeadMap
 from evospell.console.views.plots import ResponsePlot, Traces
@@ -33,7 +33,7 @@ class SignalPanel(QWidget):
         self.grey_key.setStyleSheet(f"color: {MUTED}")
         self._response_card = Card("", self.channel)
         self._lay_out()
-        self.seat([], [], "p300")
+        self.show_subjects([], [], "p300")
         self.subject.currentIndexChanged.connect(self._list_channels)
 
     def _lay_out(self) -> None:
@@ -45,16 +45,16 @@ class SignalPanel(QWidget):
         self._response_card.body.addLayout(row(None, self.blue_key, self.grey_key, None))
         columns(self, eeg, self._response_card, electrodes)
 
-    def seat(self, subjects: Sequence[str], people: Sequence[PersonFeed], kind: str) -> None:
-        self._subjects, self._people, self._kind = subjects, people, kind
+    def show_subjects(self, subjects: Sequence[str], monitors: Sequence[SubjectMonitor], kind: str) -> None:
+        self._subjects, self._monitors, self._kind = subjects, monitors, kind
         self.subject.clear()
         self.subject.addItems([f"sub-{subject}" for subject in subjects])
-        self.subject.setVisible(len(people) > 1)
+        self.subject.setVisible(len(monitors) > 1)
         self._list_channels()
 
     @property
-    def _shown(self) -> PersonFeed | None:
-        return self._people[max(0, self.subject.currentIndex())] if self._people else None
+    def _shown(self) -> SubjectMonitor | None:
+        return self._monitors[max(0, self.subject.currentIndex())] if self._monitors else None
 
     def _list_channels(self) -> None:
         channels = self._shown.channels if self._shown else []
@@ -69,38 +69,39 @@ class SignalPanel(QWidget):
 
     def refresh(self, *, live: bool) -> None:
         """Once the run is over, the last picture stays, but no electrode is vouched for."""
-        person = self._shown
-        self._show_response(person.response if person else None)
-        quality = person.quality if person and live and not person.silent else None
+        monitor = self._shown
+        self._show_response(monitor.response if monitor else None)
+        quality = monitor.quality if monitor and live and not monitor.silent else None
         bad = quality.bad_channels if quality else None
-        self.head.display(person.channels if person else (), bad)
+        self.head.display(monitor.channels if monitor else (), bad)
         count = len(quality.channels) if quality else 0
         self.electrodes.setText(f"{count - len(bad or ())} of {count} fit" if count else "")
         if (faults := "\n".join(self._faults()) if live else "") != self.remedy.toPlainText():
             self.remedy.clear()
             self.remedy.add(faults, "alert")
             self.remedy.moveCursor(QTextCursor.MoveOperation.Start)
-        if person:
-            history, spacing = person.history, SPACINGS[self.spacing.currentIndex()]
-            self.traces.display(history.filtered, history.rate, person.channels, bad or (), spacing)
+        if monitor:
+            history, spacing = monitor.history, SPACINGS[self.spacing.currentIndex()]
+            self.traces.display(history.filtered, history.rate, monitor.channels, bad or (), spacing)
         else:
             self.traces.display(np.empty((0, 0)), 1, (), (), 1)
 
     def _faults(self) -> list[str]:
-        """The shown person's with their remedies, after a word on the rest of a group."""
+        """The shown subject's with their remedies, after a word on the rest of a group."""
         troubled = [
             f"sub-{subject}"
-            for subject, person in zip(self._subjects, self._people, strict=True)
-            if person is not self._shown and (person.silent or (person.quality and not person.quality.fit))
+            for subject, monitor in zip(self._subjects, self._monitors, strict=True)
+            if monitor is not self._shown
+            and (monitor.silent or (monitor.quality and not monitor.quality.fit))
         ]
         lines = [f"Look at {', '.join(troubled)}{' too' * bool(self._own_faults())}."] if troubled else []
         return lines + self._own_faults()
 
     def _own_faults(self) -> list[str]:
-        person = self._shown
-        if person and person.silent:
+        monitor = self._shown
+        if monitor and monitor.silent:
             return ["No EEG is arriving."]
-        if not person or not (quality := person.quality):
+        if not monitor or not (quality := monitor.quality):
             return []
         faults: dict[str, list[str]] = {}
         for channel in quality.channels:

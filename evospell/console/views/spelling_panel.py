@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from evospell.console.feed import Posterior
+from evospell.console.monitor import Posterior
 from evospell.console.views.posterior import PosteriorBars
 from evospell.console.views.style import Card, Label, Notes, columns
 from evospell.console.visit_state import VisitState
@@ -22,7 +22,7 @@ class SpellingPanel(QWidget):
             Label(look="spelled"),
             Label(look="caption"),
         )
-        self.verdict = Label(look="caption", wrap=True)
+        self.cross_validation = Label(look="caption", wrap=True)
         self.figures = {name: Label(_UNKNOWN, "figure") for name in _FIGURES}
         self.bars = PosteriorBars()
         self.log = Notes()
@@ -43,7 +43,7 @@ class SpellingPanel(QWidget):
             grid.addWidget(figure, 0, column)
             grid.addWidget(Label(name, "caption"), 1, column)
         spelling.body.addLayout(grid)
-        spelling.body.addWidget(self.verdict)
+        spelling.body.addWidget(self.cross_validation)
         posterior.body.addWidget(self.bars, 1)
         log.body.addWidget(self.log)
         columns(self, spelling, posterior, log)
@@ -58,7 +58,7 @@ class SpellingPanel(QWidget):
 
     def _show_figures(self, state: VisitState) -> None:
         accuracy, itr, dropped, auc = self.figures.values()
-        result, timing, verdict = state.result, state.timing, state.verdict or {}
+        result, timing, cross_validation = state.result, state.timing, state.cross_validation or {}
         if result and result["selections"]:
             known = result["accuracy"]
             accuracy.say(f"≈{result['estimated_accuracy']:.0%}" if known is None else f"{known:.0%}")
@@ -68,11 +68,11 @@ class SpellingPanel(QWidget):
             itr.say(_UNKNOWN)
         late = timing and timing["flagged_stimuli"]
         dropped.say(str(timing["dropped_frames"]) if timing else _UNKNOWN, "alert" if late else "plain")
-        warning, expected = verdict.get("warning"), verdict.get("expected_accuracy")
+        warning, expected = cross_validation.get("warning"), cross_validation.get("expected_accuracy")
         tone = "alert" if warning else "plain"
-        auc.say(_UNKNOWN if verdict.get("auc") is None else f"{verdict['auc']:.2f}", tone)
+        auc.say(_UNKNOWN if cross_validation.get("auc") is None else f"{cross_validation['auc']:.2f}", tone)
         outlook = "" if expected is None else f"The calibration predicts {expected:.0%} accuracy."
-        self.verdict.say(warning or outlook, tone)
+        self.cross_validation.say(warning or outlook, tone)
 
     def _extend_log(self, state: VisitState) -> None:
         if state is not self._state:

@@ -13,7 +13,7 @@ from sessions.bids.loading import load
 from sessions.bids.reading import all_runs
 from sessions.journal import files
 from sessions.journal.files import LOG, SAMPLES, JournalWriter, journals_folder, read_journal
-from sessions.journal.saving import Recovery, recover
+from sessions.journal.saving import JournalRecovery, recover
 
 HEADER = {
     **{"subject": "01", "session": None, "task": "rowcol", "uid": "u1", "participant": {}, "about": {}},
@@ -143,7 +143,7 @@ def test_recovery_removes_nothing_but_the_journal_itself(tmp_path):
     (folder / "notes.txt").write_text("the cap slipped")
     assert len(recover(tmp_path).runs) == 1
     assert (backup / SAMPLES).exists() and (folder / "notes.txt").exists()
-    assert recover(tmp_path) == Recovery()
+    assert recover(tmp_path) == JournalRecovery()
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_damaged_line_costs_its_own_event_and_is_named_and_kept(tmp_path, old,
     assert [flash.sample for flash in load(run).stimuli] == [*FLASHES[:2], *FLASHES[3:]]
     assert run.events()[0]["note"].endswith("were damaged: 4") and "a.damaged.jsonl" in problem
     assert (journals_folder(tmp_path) / "a.damaged.jsonl").read_bytes() == b"".join(lines)
-    assert recover(tmp_path) == Recovery()
+    assert recover(tmp_path) == JournalRecovery()
 
 
 def test_lines_that_are_there_twice_count_once(tmp_path):

@@ -13,9 +13,9 @@ from hardware.acquisition import Acquisition
 from hardware.sources.opening import open_source
 from paradigms.presenter import Presenter
 from sessions.errors import SessionError
-from sessions.live import blocks, crew, recorder, workers
+from sessions.live import blocks, recorder, supervisor, workers
+from sessions.live.acquisition_stream import AcquisitionStream
 from sessions.live.streams import EEG_BUFFER_SECONDS, EegInlet, EegOutlet, MessageOutlet
-from sessions.live.track import Track
 from sessions.live.watchdog import Watchdog
 from sessions.study.plan import Block
 from sessions.study.settings import Study
@@ -37,28 +37,30 @@ def test_a_frozen_recorder_pauses_the_stimuli_and_can_be_given_up(monkeypatch):
         tell=lambda kind, **fields: told.append(fields["message"]),
         orders=lambda: ["stop"] if any("recorder" in message for message in told) else [],
     )
-    with crew.Crew(operator, ("01",)) as team:
+    with supervisor.ProcessSupervisor(operator, ("01",)) as processes:
         study = STUDY.model_dump(mode="json")
-        team.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
-        team.reply("recorder", "open")
-        team.ask("recorder", "stop_run", last_marker=markers.sent)
-        psutil.Process(team._workers["recorder"]._process.pid).suspend()
-        monkeypatch.setattr(crew, "RECORDER_GRACE_SECONDS", 0.2)
-        monkeypatch.setattr(team, "send", lambda *address, **fields: sent.append((*address, fields)))
+        processes.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
+        processes.reply("recorder", "open")
+        processes.ask("recorder", "stop_run", last_marker=markers.sent)
+        psutil.Process(processes._workers["recorder"]._process.pid).suspend()
+        monkeypatch.setattr(supervisor, "RECORDER_GRACE_SECONDS", 0.2)
+        monkeypatch.setattr(processes, "send", lambda *address, **fields: sent.append((*address, fields)))
         with pytest.raises(SessionError, match="What was recorded is kept"):
-            team.reply("recorder", "stop_run", stoppable=False)
+            processes.reply("recorder", "stop_run", stoppable=False)
     assert ("presenter", "stall", {"stalled": True, "question": None}) in sent
 
 
 def test_a_presenter_whose_first_flip_never_returns_is_named_and_given_up(monkeypatch):
-    monkeypatch.setattr(crew, "OPENING_SECONDS", 0.1)
-    monkeypatch.setattr(crew, "PRESENTER_GIVE_UP_SECONDS", 0.1)
+    monkeypatch.setattr(supervisor, "OPENING_SECONDS", 0.1)
+    monkeypatch.setattr(supervisor, "PRESENTER_GIVE_UP_SECONDS", 0.1)
     told = []
     operator = SimpleNamespace(tell=lambda kind, message: told.append(message), orders=list)
-    with crew.Crew(operator, ("01",)) as team:
-        team._workers["presenter"] = presenter = workers.Worker("presenter", team._inbox)  # never set up
+    with supervisor.ProcessSupervisor(operator, ("01",)) as processes:
+        processes._workers["presenter"] = presenter = workers.Worker(
+            "presenter", processes._inbox
+        )  # never set up
         with pytest.raises(SessionError, match="has not shown its first frame, so it was ended"):
-            team.reply("presenter", "open")
+            processes.reply("presenter", "open")
     assert ["press Escape here" in message for message in told] == [True] and not presenter.alive
 
 
@@ -75,15 +77,17 @@ def test_a_decoder_that_never_answers_is_named(monkeypatch):
     for name in ("LEAD_IN_SECONDS", "SLOW_ANSWER_SECONDS", "LAST_ANSWER_SECONDS"):
         monkeypatch.setattr(blocks, name, 0.05)
     told = []
-    link = SimpleNamespace(send=lambda kind, **fields: told.append(fields["message"]))
+    pipe = SimpleNamespace(send=lambda kind, **fields: told.append(fields["message"]))
     markers = SimpleNamespace(send=lambda *_: None)
 
     def escape_when_told():
-        stage.aborted = bool(told)
+        presenter.aborted = bool(told)
 
     hooks = {"clock": lsl.now, "emit": markers.send, "tick": escape_when_told}
-    with Presenter(STUDY.paradigm, STUDY.screen, headless=True, simulated=True, seed=0, **hooks) as stage:
-        run = blocks.BlockRun(stage, STUDY, Block("copy", ("A",), True), blocks.Replies(), markers, link)
+    with Presenter(STUDY.paradigm, STUDY.screen, headless=True, simulated=True, seed=0, **hooks) as presenter:
+        run = blocks.BlockRun(
+            presenter, STUDY, Block("copy", ("A",), True), blocks.PresenterInbox(), markers, pipe
+        )
         assert not run.present()["completed"]
     (message,) = told
     assert "decoder" in message and "Escape" in message
@@ -95,9 +99,9 @@ def test_the_check_gives_up_on_a_source_that_never_gets_ready(monkeypatch):
     markers = MessageOutlet(link_id, "markers")
     with Acquisition(open_source(STUDY.source[0], marker_source_id=link_id)) as deaf:
         outlet = EegOutlet(link_id, 0, deaf.info.channels, deaf.info.types, deaf.info.rate)
-        link = SimpleNamespace(send=lambda *_, **__: None)
+        pipe = SimpleNamespace(send=lambda *_, **__: None)
         with pytest.raises(SessionError, match="firewall"):
-            recorder.Recorder(link, STUDY, link_id, [Track("01", deaf, outlet)])._check()
+            recorder.Recorder(pipe, STUDY, link_id, [AcquisitionStream("01", deaf, outlet)])._check()
     assert not markers.sent
 
 

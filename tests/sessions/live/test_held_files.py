@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from sessions import disk
 from sessions.bids import dataset
 from sessions.journal.files import journals_folder
-from sessions.live.crew import Operator
+from sessions.live.operator import Operator
 from sessions.live.visit import run_visit
 from sessions.study.reading import load_study
 from tests.sessions.held_files import held

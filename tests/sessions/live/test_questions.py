@@ -8,15 +8,16 @@ from hardware.errors import HardwareError
 from hardware.settings import SourceSettings
 from hardware.sources.board_setup import check_group
 from sessions.errors import SessionError
-from sessions.live import crew
-from sessions.live.questions import BLANK_SECONDS, Questions
+from sessions.live import supervisor
+from sessions.live.operator import Operator
+from sessions.live.questions import BLANK_SECONDS, ReconnectQuestions
 from tests.hardware.stand_ins.programs import HEADERS, Program
 from tests.sessions.live.lab import rows
 
 
 def test_a_double_click_answers_one_question():
     clock = SimpleNamespace(now=0.0)
-    questions = Questions(lambda: clock.now)
+    questions = ReconnectQuestions(lambda: clock.now)
     questions.put(1, "Is it 02's?")
     questions.put(0, "Is it 01's?")
     assert questions.accept() is None  # none has been shown
@@ -30,12 +31,12 @@ def test_a_double_click_answers_one_question():
 
 
 def test_a_visit_that_nobody_can_answer_ends_with_the_remedy(monkeypatch):
-    monkeypatch.setattr(crew, "UNANSWERED_SECONDS", 0.05)
-    with crew.Crew(crew.Operator(), ("01",), headless=True) as team:
-        team._inbox.put({"role": "recorder", "kind": "pulse", "stalled": True})
-        team._inbox.put({"role": "recorder", "kind": "question", "person": 0, "message": "Is it?"})
+    monkeypatch.setattr(supervisor, "UNANSWERED_SECONDS", 0.05)
+    with supervisor.ProcessSupervisor(Operator(), ("01",), headless=True) as processes:
+        processes._inbox.put({"role": "recorder", "kind": "pulse", "stalled": True})
+        processes._inbox.put({"role": "recorder", "kind": "question", "person": 0, "message": "Is it?"})
         with pytest.raises(SessionError, match=r"nobody can give it.*'reconnect: auto'"):
-            team.reply("presenter", "block", stoppable=False)
+            processes.reply("presenter", "block", stoppable=False)
 
 
 def test_a_study_can_consent_beforehand_for_one_person(lab):

@@ -16,8 +16,9 @@ from sessions.errors import SessionError
 from sessions.journal import files
 from sessions.journal.files import read_journal
 from sessions.live import recorder, workers
-from sessions.live.crew import Crew, Operator
+from sessions.live.operator import Operator
 from sessions.live.streams import MessageInlet, MessageOutlet, parse_message
+from sessions.live.supervisor import ProcessSupervisor
 from sessions.live.workers import Dismissed
 from sessions.study.settings import Study
 from tests.sessions.live.lab import wait_for
@@ -27,20 +28,20 @@ def test_every_marker_sent_is_stored_and_nothing_foreign_is(tmp_path):
     link_id = secrets.token_hex(6)
     ours, namesake = MessageOutlet(link_id, "markers"), MessageOutlet(secrets.token_hex(6), "markers")
     study = Study.model_validate({"source": {"simulated": True}}).model_dump(mode="json")
-    with Crew(Operator(), ("01",)) as crew:
-        crew.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
-        (source,) = crew.reply("recorder", "open")["sources"]
+    with ProcessSupervisor(Operator(), ("01",)) as supervisor:
+        supervisor.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
+        (source,) = supervisor.reply("recorder", "open")["sources"]
         echo = MessageInlet(link_id, "events")
         wait_for(lambda: ours.send({"kind": "hello"}) or echo.pull())
-        crew.ask("recorder", "check")
-        crew.ask("recorder", "start_run", journals=[str(tmp_path / "run")], headers=[source])
+        supervisor.ask("recorder", "check")
+        supervisor.ask("recorder", "start_run", journals=[str(tmp_path / "run")], headers=[source])
         for number in range(10_000):
             ours.send({"kind": "note", "number": number})
             if number % 100 == 0:
                 namesake.send({"kind": "flash"})
                 for stray in ("", "S 12", "[]", '{"kind": "note", "number": -1}'):
                     ours._outlet.push_sample([stray], lsl.now())
-        crew.ask("recorder", "stop_run", last_marker=ours.sent)
+        supervisor.ask("recorder", "stop_run", last_marker=ours.sent)
     markers = [record["marker"] for record in read_journal(tmp_path / "run").records if "marker" in record]
     assert [marker["number"] for marker in markers if "number" in marker] == list(range(10_000))
     assert {marker["kind"] for marker in markers} == {"note"}
@@ -70,11 +71,11 @@ def record_here(monkeypatch, folder, source, meanwhile, hear=lambda kind, fields
         said.append(fields)
         hear(kind, fields)
 
-    link = SimpleNamespace(receive=lambda *_: next(script), send=send)
+    pipe = SimpleNamespace(receive=lambda *_: next(script), send=send)
     monkeypatch.setattr(recorder, "open_sources", lambda *_: [source])
     monkeypatch.setattr(recorder, "RECENT_SECONDS", 1)
     with suppress(Dismissed):
-        recorder.work(link)
+        recorder.work(pipe)
     return " ".join(fields.get("message", "") for fields in said)
 
 

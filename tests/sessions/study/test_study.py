@@ -113,7 +113,7 @@ def test_a_seed_fixes_the_blocks_and_other_texts_are_another_plan():
     study = parse(SOURCE + "paradigm: ssvep")
     blocks = plan_blocks(study, 1)
     assert blocks == plan_blocks(study, 1) != plan_blocks(study, 2)
-    assert [block.step for block in blocks] == ["calibration"] * 3 + ["free"]
+    assert [block.type for block in blocks] == ["calibration"] * 3 + ["free"]
     assert all(sorted(block.goal) == sorted("11223344") for block in blocks[:3])
     assert fingerprint(study) != fingerprint(parse(SOURCE + "paradigm: ssvep\nspelling: {text: A}"))
 

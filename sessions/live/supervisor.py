@@ -1,4 +1,4 @@
-"""Watches over the worker processes, and passes between them and the operator."""
+"""Supervises the worker processes, and passes messages between them and the operator."""
 
 import queue
 import signal
@@ -8,7 +8,8 @@ from types import FrameType
 from typing import Any, Self
 
 from sessions.errors import SessionError
-from sessions.live.questions import Questions
+from sessions.live.operator import Operator
+from sessions.live.questions import ReconnectQuestions
 from sessions.live.watchdog import OPENING_SECONDS, Watchdog
 from sessions.live.workers import Message, Worker
 from sessions.logs import UnexpectedError, log
@@ -16,30 +17,16 @@ from sessions.logs import UnexpectedError, log
 POLL_SECONDS = 0.01  # the most by which Escape in the terminal is late
 RECORDER_GRACE_SECONDS = 5.0  # after Escape, for a frozen recorder to come back with its samples
 PRESENTER_GIVE_UP_SECONDS = 60.0  # a frozen full screen may hide the terminal, and takes no Escape
-UNANSWERED_SECONDS = 30.0  # where nobody can consent, for a link to return by itself
+UNANSWERED_SECONDS = 30.0  # where nobody can consent, for an amplifier to return by itself
 _NEWS = ("progress", "selection", "cued", "paused")
 _KEPT = "What was recorded is kept, and the same command goes on from there."
-
-
-class Operator:
-    """Whoever runs the visit. This one hears nothing and asks for nothing."""
-
-    present = False  # whether someone is there to confirm the safety notice
-    starts_steps = False  # whether every step waits for them, even with a simulated participant
-
-    def tell(self, kind: str, **fields: Any) -> None:
-        """News of the visit. Each kind has a ``message`` for people, or figures of its own."""
-
-    def orders(self) -> list[str]:
-        """What they have asked since the last call: confirm, accept, pause, resume or stop."""
-        return []
 
 
 class Stopped(Exception):
     """Escape, Ctrl-C or the operator ended the visit."""
 
 
-class Crew:
+class ProcessSupervisor:
     """A context manager that leaves no process behind."""
 
     def __init__(self, operator: Operator, subjects: tuple[str, ...], *, headless: bool = False) -> None:
@@ -51,7 +38,7 @@ class Crew:
         self._failed: set[str] = set()
         self._cleanup = ExitStack()
         self._stall: Message = {"stalled": False, "question": None}  # as the presenter knows it
-        self._questions = Questions()
+        self._questions = ReconnectQuestions()
         self._watchdogs = {"recorder": Watchdog(), "presenter": Watchdog(OPENING_SECONDS)}
 
     def __enter__(self) -> Self:
@@ -176,8 +163,8 @@ class Crew:
             )
 
     def _accept(self) -> None:
-        if (person := self._questions.accept()) is not None:
-            self.send("recorder", "accept", person=person)
+        if (subject_index := self._questions.accept()) is not None:
+            self.send("recorder", "accept", person=subject_index)
 
     def _handle(self, message: Message) -> None:
         role, kind = message.pop("role"), message.pop("kind")

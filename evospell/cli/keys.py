@@ -10,7 +10,7 @@ _NAMES = {"\x1b": "escape", " ": "space", "\r": "enter", "\n": "enter", "y": "y"
 _SEQUENCES = re.compile("\x1b\\[[0-?]*[ -/]*[@-~]|\x1bO.|[\x00\xe0].", re.DOTALL)
 
 
-class Keyboard:
+class TerminalKeys:
     def __init__(self) -> None:
         self._wanted = self._open = False
         self._restore = ExitStack()

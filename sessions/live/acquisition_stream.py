@@ -1,4 +1,4 @@
-"""One person's samples on their way from the amplifier to the journal and to LSL."""
+"""One subject's samples on their way from the amplifier to the journal and to LSL."""
 
 from collections import deque
 from typing import Any
@@ -13,7 +13,7 @@ from sessions.live.streams import EegOutlet
 RECENT_SECONDS = 4.0  # kept for the signal check
 
 
-class Track:
+class AcquisitionStream:
     def __init__(self, subject: str, acquisition: Acquisition, outlet: EegOutlet, delay: float = 0.0) -> None:
         self.subject = subject
         self.acquisition = acquisition
@@ -61,7 +61,7 @@ class Track:
             self._outlet.send(first + skip, data[:, skip:], last_time)
 
     def publish_absence(self, until: float) -> None:
-        """Publish NaN up to an LSL time, so that a group need not wait for this person."""
+        """Publish NaN up to an LSL time, so that a group need not wait for this subject."""
         count = min(int(self.acquisition.sample_at(until)) - self._published, int(self.rate))
         if count > 0:
             self._publish(self._published, np.full((len(self.acquisition.info.channels), count), np.nan))

@@ -1,6 +1,6 @@
 import pytest
 
-from sessions.live.scoreboard import Scoreboard, describe
+from sessions.performance import Performance, describe
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,7 @@ from sessions.live.scoreboard import Scoreboard, describe
     ],
 )
 def test_a_rate_without_a_target_is_marked_as_an_estimate(target, estimated, line):
-    board = Scoreboard(100.0)
+    board = Performance(100.0)
     board.add(target, {"symbol": "A", "probability": 0.9, "posterior": dict.fromkeys("ABCD", 0.25)}, 106.0)
     assert board.result()["itr_estimated"] is estimated
     assert describe(board.result()) == line

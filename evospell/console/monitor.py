@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from decoder.language.candidates import Candidates
-from evospell.console.history import History
+from evospell.console.history import SignalHistory
 from evospell.console.responses import Average, Averager, Spectrum, SpectrumAnalyser
 from hardware.quality import Quality, assess
 from sessions.errors import SessionError
+from sessions.live.acquisition_stream import RECENT_SECONDS
 from sessions.live.streams import EegInlet, Message, MessageInlet
-from sessions.live.track import RECENT_SECONDS
 
 POLL_SECONDS = 0.1
 QUALITY_SECONDS = 1.0
@@ -37,11 +37,11 @@ class Posterior:
     target: str | None
 
 
-class PersonFeed:
+class SubjectMonitor:
     def __init__(self, source: Message, mains: float | None) -> None:
         self._rows = [row for row, kind in enumerate(source["types"]) if kind == "eeg"]
         self.channels: list[str] = [source["channels"][row] for row in self._rows]
-        self.history = History(len(self._rows), source["rate"])
+        self.history = SignalHistory(len(self._rows), source["rate"])
         self.quality: Quality | None = None
         self.response: Average | Spectrum | None = None
         self._mains, self._full_scale = mains, source["full_scale"]
@@ -61,7 +61,7 @@ class PersonFeed:
         now = time.monotonic()
         for first, data in stretches:
             self.history.append(first, data[self._rows])
-            if np.isfinite(data).any():  # an absent member of a group is published as NaN
+            if np.isfinite(data).any():  # an absent subject of a group is published as NaN
                 self._heard = now
         if not stretches:
             return
@@ -74,11 +74,11 @@ class PersonFeed:
             self.quality = assess(recent, rate, self.channels, self._mains, full_scale=self._full_scale)
 
 
-class Feed:
+class StreamMonitor:
     """The run is on this machine, so local discovery finds it whatever the study's ``lsl`` says."""
 
     def __init__(self, check: Message, mains: Sequence[float | None], *, decoding: bool) -> None:
-        self.people = [PersonFeed(*pair) for pair in zip(check["sources"], mains, strict=True)]
+        self.subjects = [SubjectMonitor(*pair) for pair in zip(check["sources"], mains, strict=True)]
         self.posterior: Posterior | None = None
         self._link_id, self._decoding = check["link_id"], decoding
         self._cues: dict[int, tuple[dict[str, str], str | None]] = {}
@@ -92,15 +92,15 @@ class Feed:
             self._thread.join(2 * ATTEMPT_SECONDS)
 
     def _listen(self) -> None:
-        eeg = [self._join(partial(EegInlet, self._link_id, n)) for n in range(len(self.people))]
+        eeg = [self._join(partial(EegInlet, self._link_id, n)) for n in range(len(self.subjects))]
         events = self._join(partial(MessageInlet, self._link_id, "events"))
         decisions = self._join(partial(MessageInlet, self._link_id, "decisions")) if self._decoding else None
         while not self._closing.wait(POLL_SECONDS):
             for inlet, hear in ((events, self._hear_event), (decisions, self._hear_decoder)):
                 for _, message in inlet.pull() if inlet else ():
                     hear(message)
-            for person, samples in zip(self.people, eeg, strict=True):
-                person.take(samples.pull() if samples else ())
+            for subject, samples in zip(self.subjects, eeg, strict=True):
+                subject.take(samples.pull() if samples else ())
 
     def _join(self, connect: Callable[[float], Inlet]) -> Inlet | None:
         while not self._closing.is_set():
@@ -109,8 +109,8 @@ class Feed:
         return None
 
     def _hear_event(self, event: dict[str, Any]) -> None:
-        for person, index in zip(self.people, event.get("indices", ()), strict=False):
-            person.hear(event, index)
+        for subject, index in zip(self.subjects, event.get("indices", ()), strict=False):
+            subject.hear(event, index)
         if event["kind"] == "run_start":
             self._cues.clear()
         elif event["kind"] == "selection":

@@ -5,15 +5,16 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from sessions.errors import SessionError
-from sessions.live.crew import Operator, Stopped
-from sessions.live.rig import Rig
+from sessions.live.controller import SessionController
+from sessions.live.operator import Operator
+from sessions.live.supervisor import Stopped
 from sessions.logs import scratch_log
 from sessions.study.plan import plan_blocks
 from sessions.study.settings import Study
 
 
 @dataclass(frozen=True)
-class Checkup:
+class SignalCheck:
     screen: dict[str, Any]  # its timing and notes
     sources: list[dict[str, Any]]
     quality: list[dict[str, Any] | None]  # of each source; None where no data came
@@ -45,15 +46,15 @@ def quality_problems(quality: dict[str, Any]) -> list[str]:
     return [finding["message"] for finding in quality["findings"]] + electrodes
 
 
-def examine(rig: Rig) -> Checkup:
-    return Checkup(rig.screen, rig.sources, rig.signal_quality())
+def check_signals(controller: SessionController) -> SignalCheck:
+    return SignalCheck(controller.screen, controller.sources, controller.signal_quality())
 
 
-def check_study(study: Study, operator: Operator, *, headless: bool = False) -> Checkup:
+def check_study(study: Study, operator: Operator, *, headless: bool = False) -> SignalCheck:
     plan_blocks(study, 0)  # refuses text that cannot be spelt
-    seats = tuple(str(number) for number in range(1, len(study.source) + 1))
-    rig = Rig(study, seats, operator, headless=headless)
-    with scratch_log(), rig.crew, suppress(Stopped):
-        rig.open([0.0] * len(seats), decoding=False)
-        return examine(rig)
+    labels = tuple(str(number) for number in range(1, len(study.source) + 1))
+    controller = SessionController(study, labels, operator, headless=headless)
+    with scratch_log(), controller.supervisor, suppress(Stopped):
+        controller.open([0.0] * len(labels), decoding=False)
+        return check_signals(controller)
     raise SessionError("The check was stopped.")

@@ -5,7 +5,7 @@ from typing import Any
 from decoder.itr import bits_per_minute
 
 
-class Scoreboard:
+class Performance:
     def __init__(self, start: float) -> None:
         self.selections = 0
         self._start = self._end = start

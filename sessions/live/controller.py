@@ -1,4 +1,4 @@
-"""The three processes as one instrument: opened and joined, checked, and made to record a block."""
+"""Starts the presenter, the recorder and the decoder, connects them, and has them record a block."""
 
 import secrets
 from collections.abc import Sequence
@@ -9,8 +9,9 @@ from typing import Any
 from decoder.recording import Kind
 from paradigms.presenter import SEIZURE_NOTICE, check_paradigm, display_available
 from sessions.errors import SessionError
-from sessions.live.crew import Crew, Operator
+from sessions.live.operator import Operator
 from sessions.live.replay import Script, load_replay, script
+from sessions.live.supervisor import ProcessSupervisor
 from sessions.live.workers import Message
 from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
@@ -32,7 +33,7 @@ def speller_options(study: Study) -> dict[str, Any]:
     }
 
 
-class Rig:
+class SessionController:
     def __init__(
         self, study: Study, subjects: tuple[str, ...], operator: Operator, *, headless: bool
     ) -> None:
@@ -51,7 +52,7 @@ class Rig:
             operator.tell("note", message="There is no display, so this goes on headless.")
         if self.headless and not self.unattended:
             operator.tell("alert", message="Headless: the participant is shown no stimuli.")
-        self.crew = Crew(operator, subjects, headless=self.headless)
+        self.supervisor = ProcessSupervisor(operator, subjects, headless=self.headless)
         self.sources: list[Message] = []
         self.screen: Message = {}
         self.earlier_decoder: Message | None = None  # name and parameters of a model that the study gives
@@ -67,34 +68,36 @@ class Rig:
             self._symbols = tuple(shown) or self._symbols
 
     def open(self, delays: Sequence[float], *, decoding: bool) -> None:
-        crew = self.crew
+        supervisor = self.supervisor
         setup = {
             "study": self.study.model_dump(mode="json"),
             "link_id": self.link_id,
             "subjects": self.subjects,
         }
-        crew.start("presenter", **setup, headless=self.headless, simulated=self.unattended)
-        crew.start("recorder", **setup, delays=list(delays))
+        supervisor.start("presenter", **setup, headless=self.headless, simulated=self.unattended)
+        supervisor.start("recorder", **setup, delays=list(delays))
         if decoding:
             options = speller_options(self.study)
-            crew.start("decoder", **setup, stimuli=self._kind, symbols=self._symbols, speller=options)
-        self.sources = crew.reply("recorder", "open")["sources"]
-        self.screen = crew.reply("presenter", "open")
+            supervisor.start("decoder", **setup, stimuli=self._kind, symbols=self._symbols, speller=options)
+        self.sources = supervisor.reply("recorder", "open")["sources"]
+        self.screen = supervisor.reply("presenter", "open")
         if decoding:
-            crew.reply("decoder", "open")
-            self.earlier_decoder = crew.ask("decoder", "connect", sources=self.sources)["earlier_decoder"]
-        crew.ask("presenter", "connect", stream="decisions" if decoding else "events")
+            supervisor.reply("decoder", "open")
+            self.earlier_decoder = supervisor.ask("decoder", "connect", sources=self.sources)[
+                "earlier_decoder"
+            ]
+        supervisor.ask("presenter", "connect", stream="decisions" if decoding else "events")
 
     def signal_quality(self) -> list[Message | None]:
-        """Each person's, over the last few seconds; None for a source that has sent nothing."""
-        return self.crew.ask("recorder", "check")["people"]
+        """Each subject's, over the last few seconds; None for a source that has sent nothing."""
+        return self.supervisor.ask("recorder", "check")["people"]
 
     def warn_of_flicker(self) -> None:
         if not self.headless:
             self.confirm(SEIZURE_NOTICE, wait=self.operator.present or not self.unattended)
 
     def instruct(self, text: str) -> None:
-        self.confirm(text, wait=self.operator.starts_steps or not (self.unattended or self.headless))
+        self.confirm(text, wait=self.operator.starts_blocks or not (self.unattended or self.headless))
 
     def ask_consent(self, doubt: str, question: str, remedy: str) -> None:
         """Go on only if someone says so, at the terminal, the console or the window."""
@@ -111,37 +114,41 @@ class Rig:
 
     def show(self, text: str, seconds: float | None = 0) -> None:
         """For some seconds, or until confirmed (None), or from now on without waiting (0)."""
-        self.crew.ask("presenter", "show", text=text, seconds=seconds)
+        self.supervisor.ask("presenter", "show", text=text, seconds=seconds)
 
     def record(self, block: Block, journals: Sequence[Path], headers: Sequence[Message]) -> Message:
-        """Present a block into one journal a person, and return its facts. The journals end up closed."""
-        crew, last_marker = self.crew, 0
+        """Present a block into one journal a subject, and return its facts. The journals end up closed."""
+        supervisor, last_marker = self.supervisor, 0
         if block.decoded:
-            crew.ask("decoder", "prepare")
+            supervisor.ask("decoder", "prepare")
         try:
-            crew.send("recorder", "start_run", journals=[str(path) for path in journals], headers=headers)
-            started = crew.reply("recorder", "start_run", stoppable=False)
+            supervisor.send(
+                "recorder", "start_run", journals=[str(path) for path in journals], headers=headers
+            )
+            started = supervisor.reply("recorder", "start_run", stoppable=False)
             if block.decoded:
-                crew.send("decoder", "spell", origins=started["origins"])
-                crew.reply("decoder", "spell", stoppable=False)
-            crew.send("presenter", "block", block=asdict(block), script=self._script, start=started["start"])
-            ended = crew.reply("presenter", "block", stoppable=False)
+                supervisor.send("decoder", "spell", origins=started["origins"])
+                supervisor.reply("decoder", "spell", stoppable=False)
+            supervisor.send(
+                "presenter", "block", block=asdict(block), script=self._script, start=started["start"]
+            )
+            ended = supervisor.reply("presenter", "block", stoppable=False)
             last_marker = ended["last_marker"]
             return ended["facts"]
         except SessionError:
-            crew.send("presenter", "stop")
+            supervisor.send("presenter", "stop")
             raise
         finally:
-            crew.send("decoder", "stop_run")
-            crew.send("recorder", "stop_run", last_marker=last_marker, interrupted=not last_marker)
+            supervisor.send("decoder", "stop_run")
+            supervisor.send("recorder", "stop_run", last_marker=last_marker, interrupted=not last_marker)
             self._await_journals()
 
     def _await_journals(self) -> None:
         """Whoever else fails now, the recorder gets to finish."""
         failure = None
-        while self.crew.working("recorder"):
+        while self.supervisor.working("recorder"):
             try:
-                self.crew.reply("recorder", "stop_run", stoppable=False)
+                self.supervisor.reply("recorder", "stop_run", stoppable=False)
                 break
             except SessionError as error:
                 failure = failure or error
