@@ -63,8 +63,8 @@ def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, l
         return windows
 
     with (
-        patch("paradigms.projector.measure_refresh", lambda *_: RATE),
-        patch("paradigms.projector.open_windows", open_timed_windows),
+        patch("paradigms.window.measure_refresh", lambda *_: RATE),
+        patch("paradigms.window.open_windows", open_timed_windows),
         Presenter(
             paradigm,
             ScreenSettings(fullscreen=False, size=size, photodiode=True),
@@ -72,21 +72,21 @@ def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, l
             simulated=True,
             seed=0,
             clock=lambda: watch.frames / RATE,
-            emit=lambda marker: json.dumps(marker),
+            emit=lambda marker, time: json.dumps(marker),
             tick=lambda: None,
-        ) as stage,
+        ) as presenter,
     ):
         for selection in count(1):
             target = random.choice(paradigm.symbols)
-            stage.set_text(
+            presenter.set_text(
                 "THE_QUICK_BROWN_FOX", typed, f"{selection} right, {60 * random.random():.1f} bits/min"
             )
             if paradigm.alphabet:
                 groups = ["".join(random.sample(paradigm.alphabet, 8)) for _ in paradigm.symbols]
-                stage.set_cells(paradigm.symbols, groups)
-            stage.hold(paradigm.pause, cue=target, feedback=typed[-1:])
+                presenter.set_cells(paradigm.symbols, groups)
+            presenter.hold(paradigm.pause, cue=target, feedback=typed[-1:])
             end = watch.frames + SELECTION_SECONDS * RATE
-            stage.stimulate(selection, target, stop=lambda end=end: watch.frames >= end)
+            presenter.stimulate(selection, target, stop=lambda end=end: watch.frames >= end)
             typed += target
             megabytes.append(psutil.Process().memory_info().rss / 1e6)
             if watch.frames >= frames:

@@ -1,10 +1,8 @@
 """The record of flips and stimuli: markers as they happen, and totals for the sidecar."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
-from paradigms.markers import Marker
+from paradigms.markers import Emit, FramesMarker, OffsetMarker, StimulusMarker
 
 _BATCH_SECONDS = 1.0
 
@@ -18,13 +16,14 @@ class Totals:
 
 
 class FlipLog:
-    def __init__(self, emit: Callable[[Marker], None]) -> None:
+    def __init__(self, emit: Emit) -> None:
         self.totals = Totals()
         self._emit = emit
         self._times: list[float] = []
         self._late: list[int] = []  # indices into the times
         self._latest = 0.0
-        self._showing: Marker | None = None
+        self._showing: StimulusMarker | None = None
+        self._onset = 0.0
         self._dropped = 0  # while that stimulus was due or showing
 
     def flip(self, time: float, dropped: int) -> None:
@@ -39,11 +38,11 @@ class FlipLog:
         self.totals.frames += 1
         self.totals.dropped_frames += dropped
 
-    def onset(self, kind: str, fields: dict[str, Any], late: int) -> None:
+    def onset(self, marker: StimulusMarker, late: int) -> None:
         """The latest flip showed a new stimulus, `late` frames after it was due."""
         self.offset()
-        self._showing, self._dropped = Marker(kind, self._latest, fields), late
-        self._emit(self._showing)
+        self._showing, self._onset, self._dropped = marker, self._latest, late
+        self._emit(marker, self._latest)
 
     def offset(self) -> None:
         """The latest flip ended the stimulus, if one was showing."""
@@ -52,11 +51,14 @@ class FlipLog:
         shown, self._showing = self._showing, None
         self.totals.stimuli += 1
         self.totals.flagged_stimuli += self._dropped > 0
-        fields = {"selection": shown.fields["selection"], "duration": self._latest - shown.time}
-        self._emit(Marker("offset", self._latest, fields | {"dropped": self._dropped}))
+        duration = self._latest - self._onset
+        marker = OffsetMarker(
+            kind="offset", selection=shown["selection"], duration=duration, dropped=self._dropped
+        )
+        self._emit(marker, self._latest)
 
     def flush(self) -> None:
         if self._times:
-            batch = {"times": self._times, "dropped": self._late}
+            batch = FramesMarker(kind="frames", times=self._times, dropped=self._late)
             self._times, self._late = [], []
-            self._emit(Marker("frames", self._latest, batch))
+            self._emit(batch, self._latest)

@@ -1,11 +1,44 @@
-"""What the presenter tells the rest of the program."""
+"""The markers that the presenter emits, as they go on the stream in JSON. Durations are in seconds."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Literal, TypedDict
 
 
-class Marker(NamedTuple):
-    """An event, the time of the flip that showed it, and its details as JSON values."""
+class _StimulusFields(TypedDict):
+    selection: int
+    target: str | None
+    symbols: list[str]
+    duration: float  # as scheduled, in whole frames
 
-    kind: str
-    time: float
-    fields: dict[str, Any]
+
+class FlashMarker(_StimulusFields):
+    kind: Literal["flash"]
+    repetition: int
+
+
+class FlickerMarker(_StimulusFields):
+    kind: Literal["flicker"]
+    frequencies: list[float]  # Hz, in the order of symbols
+    phases: list[float]  # multiples of π
+
+
+class OffsetMarker(TypedDict):
+    """The latest stimulus has ended."""
+
+    kind: Literal["offset"]
+    selection: int
+    duration: float  # as shown
+    dropped: int  # frames, while it was due or showing
+
+
+class FramesMarker(TypedDict):
+    """The flips of about a second."""
+
+    kind: Literal["frames"]
+    times: list[float]
+    dropped: list[int]  # the indices of the times that came late
+
+
+StimulusMarker = FlashMarker | FlickerMarker
+PresenterMarker = StimulusMarker | OffsetMarker | FramesMarker
+Emit = Callable[[PresenterMarker, float], None]  # a marker, and the time of the flip that it describes

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
-from paradigms.spec import Paradigm
+from paradigms.layout import Layout
 
 Group = tuple[int, ...]  # indices of cells
 Cells = Sequence[tuple[int, int]]  # the row and column of each cell
@@ -21,12 +21,12 @@ def rounds(order: str, cells: Cells, random: Random) -> Iterator[list[Group]]:
             yield groups
 
 
-def cued_symbols(paradigm: Paradigm, count: int, seed: int) -> list[str]:
+def cued_symbols(layout: Layout, count: int, seed: int) -> list[str]:
     """`count` of the layout's symbols to cue, each as often as the others and never twice running."""
-    singles = rounds("random", paradigm.cells[: len(paradigm.symbols)], Random(seed))
+    singles = rounds("random", layout.cells[: len(layout.symbols)], Random(seed))
     cues: list[str] = []
     while len(cues) < count:
-        cues += [paradigm.symbols[cell] for (cell,) in next(singles)]
+        cues += [layout.symbols[cell] for (cell,) in next(singles)]
     return cues[:count]
 
 

@@ -9,18 +9,18 @@ from typing import Any, Self
 
 from PIL import Image
 
-from paradigms.durations import check_showable, rounding_notes, shown_durations, to_frames
-from paradigms.errors import ParadigmError
+from paradigms.durations import rounding_notes, shown_durations, to_frames
 from paradigms.flip_log import FlipLog, Totals
-from paradigms.markers import Marker
-from paradigms.projector import Projector
-from paradigms.schedule import Belief, Schedule, Step
+from paradigms.kinds import kind_of
+from paradigms.markers import Emit
+from paradigms.schedule import Belief, ScheduledStimulus, ScheduleRequest
 from paradigms.screen.display import display_available
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.scene import Scene
 from paradigms.screen.sprites import Layer
 from paradigms.settings import ScreenSettings
 from paradigms.spec import Paradigm
+from paradigms.window import StimulusWindow
 
 __all__ = ["SEIZURE_NOTICE", "Presenter", "check_paradigm", "display_available"]
 
@@ -37,10 +37,11 @@ Condition = Callable[[], bool]
 def check_paradigm(paradigm: Paradigm, screen: ScreenSettings) -> None:
     """Refuse what can be refused before a window is open and its refresh rate known."""
     Lettering(paradigm.font).check((*paradigm.symbols, *paradigm.alphabet))
-    if screen.photodiode and paradigm.kind == "p300" and not paradigm.gap:
-        raise ParadigmError("The photodiode patch would never go dark between flashes. Set 'gap' above 0.")
+    kind = kind_of(paradigm)
+    if screen.photodiode:
+        kind.check_photodiode()
     if screen.pacing == "software":
-        check_showable(paradigm, screen.refresh_rate)
+        kind.check_rate(screen.refresh_rate)
 
 
 class Presenter:
@@ -58,30 +59,34 @@ class Presenter:
         simulated: bool,
         seed: int,
         clock: Callable[[], float],
-        emit: Callable[[Marker], None],
+        emit: Emit,
         tick: Callable[[], None],
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         check_paradigm(paradigm, screen)
-        self.paradigm = paradigm
+        self.paradigm, self._kind = paradigm, kind_of(paradigm)
         self.paused = self.aborted = False
         self._headless, self._seed, self._tick = headless, seed, tick
         self._symbols = paradigm.symbols
         self._log = FlipLog(emit)
-        self._projector = Projector(
+        self._window = StimulusWindow(
             screen, paradigm.background, self._log, clock, sleep, headless=headless, simulated=simulated
         )
-        self.rate = self._projector.counter.rate
+        self.rate = self._window.counter.rate
         try:
-            check_showable(paradigm, self.rate)
+            self._kind.check_rate(self.rate)
             self.scene = Scene(
-                paradigm, self._projector.surface.size, simulated=simulated, photodiode=screen.photodiode
+                paradigm,
+                self._kind.matrix_type,
+                self._window.surface.size,
+                simulated=simulated,
+                photodiode=screen.photodiode,
             )
         except BaseException:
             self.close()
             raise
-        self.notes = rounding_notes(paradigm, self.rate) + self._projector.notes
-        if self._projector.counter.pacing == "software":
+        self.notes = rounding_notes(self._kind.durations, self.rate) + self._window.notes
+        if self._window.counter.pacing == "software":
             self.notes.append(f"Frames are paced by software at {self.rate:g} Hz, not by a screen's refresh.")
 
     def __enter__(self) -> Self:
@@ -91,7 +96,7 @@ class Presenter:
         self.close()
 
     def close(self) -> None:
-        self._projector.surface.close()
+        self._window.surface.close()
 
     def reseed(self, seed: int) -> None:
         self._seed = seed
@@ -103,10 +108,8 @@ class Presenter:
         """Give the cells, in order, the symbols that markers name and the labels that the screen shows."""
         if not 2 <= len(symbols) == len(labels) <= len(self.paradigm.cells):
             raise ValueError(f"{len(symbols)} symbols and {len(labels)} labels do not fit the layout's cells")
-        # Empty completions flicker in calibration too, or the model would not know their frequencies.
-        empty = len(self.paradigm.cells) - len(symbols) if self.paradigm.kind == "ssvep" else 0
-        self._symbols = (*symbols, *(f"({number + 1})" for number in range(empty)))
-        self.scene.set_labels((*labels, *[""] * empty))
+        self._symbols = self._kind.shown_symbols(symbols)
+        self.scene.set_labels((*labels, *[""] * (len(self._symbols) - len(labels))))
 
     def message(
         self,
@@ -116,12 +119,12 @@ class Presenter:
         until: Condition | None = None,
         wait_for_key: bool = False,
     ) -> None:
-        """Show text in place of the board until the time is up, `until` holds, or Space confirms it."""
+        """Show text in place of the matrix until the time is up, `until` holds, or Space confirms it."""
         picture = self.scene.message(text)
         if wait_for_key and self._headless:  # nobody can press one
             seconds = seconds or 0
         for frame in self._frames(seconds, until, endless=wait_for_key):
-            self._projector.show(picture)
+            self._window.show(picture)
             # A press from before the text was up confirms nothing.
             if self._listen(space_pauses=not wait_for_key) and wait_for_key and frame > 0:
                 break
@@ -134,19 +137,19 @@ class Presenter:
         cue: str | None = None,
         feedback: str | None = None,
     ) -> None:
-        """Show the resting board with the chosen symbol, and the cue for the last `cue_lead` seconds."""
-        board = self.scene.board
-        chosen = self.scene.cells(mark=self._mark(feedback, board.feedback))
-        cued = self.scene.cells(mark=self._mark(cue, board.cue))
+        """Show the resting matrix with the chosen symbol, and the cue for the last `cue_lead` seconds."""
+        matrix = self.scene.matrix
+        chosen = self.scene.cells(mark=self._mark(feedback, matrix.feedback))
+        cued = self.scene.cells(mark=self._mark(cue, matrix.cue))
         cue_start, settle_start = 0.0, math.inf
         if seconds is not None:
             lead = min(seconds, self.paradigm.cue_lead)
             cue_start = to_frames(seconds, self.rate) - to_frames(lead, self.rate)
-            if self.paradigm.kind == "p300":
+            if not matrix.keeps_cue:
                 settle_start = to_frames(seconds - min(_SETTLE, lead / 4), self.rate)
         for frame in self._frames(seconds, until):
             marked = cued if cue is not None and frame >= cue_start else chosen
-            self._projector.show(marked if frame < settle_start else self.scene.cells())
+            self._window.show(marked if frame < settle_start else self.scene.cells())
             self._listen()
 
     def stimulate(
@@ -159,28 +162,26 @@ class Presenter:
         repetitions: int | None = None,
         seconds: float | None = None,
     ) -> float:
-        """Flash or flicker for one selection, and return the seconds shown, with the stimulus off.
+        """Show one selection's stimuli, and return the seconds shown, with the stimulus off.
 
-        Space and Escape end it on the next frame. `stop` does too, but lets a flash run its length.
-        Every flash that began counts with its gap.
+        Space and Escape end it on the next frame. So does `stop`, where the selection is one trial.
+        Otherwise `stop` lets a stimulus run its length, and each that began counts with its gap.
         """
-        schedule = Schedule(self.paradigm, self._symbols, self.rate)
-        if self.paradigm.kind == "ssvep":
-            steps = schedule.flicker(seconds or self.paradigm.flicker)
-        else:
-            random = Random(f"{self._seed}/{selection}")  # however early the selections before it stopped
-            steps = schedule.flashes(repetitions or self.paradigm.repetitions, random, belief)
+        random = Random(f"{self._seed}/{selection}")  # however early the selections before it stopped
+        request = ScheduleRequest(
+            selection, target, self._symbols, self.rate, random, belief, repetitions, seconds
+        )
         reminder = self._mark(target, self.scene.reminder)
         began = due = None
-        for step in steps:
+        for stimulus in self._kind.schedule(request):
             if self._interrupted or stop():
                 break
-            onset, due = self._present(step, due, {"selection": selection, "target": target}, reminder, stop)
+            onset, due = self._present(stimulus, due, reminder, stop)
             began = onset if began is None else began
         self._darken(reminder)
         if began is None or due is None:
             return 0.0
-        ended = self._projector.counter.frame if self.paradigm.kind == "ssvep" else due
+        ended = self._window.counter.frame if self._kind.one_trial else due
         return (ended - began) / self.rate
 
     def flush(self) -> None:
@@ -194,48 +195,50 @@ class Presenter:
         """The screen, the durations in whole frames, and the counts since `reset_timing`, as JSON values."""
         return {
             "refresh_rate": self.rate,
-            "mode_refresh_rate": self._projector.mode_rate,
-            "pacing": self._projector.counter.pacing,
+            "mode_refresh_rate": self._window.mode_rate,
+            "pacing": self._window.counter.pacing,
             "headless": self._headless,
-            "priority_raised": self._projector.priority_raised,
-            "size": list(self._projector.surface.size),
-            "durations": shown_durations(self.paradigm, self.rate),
+            "priority_raised": self._window.priority_raised,
+            "size": list(self._window.surface.size),
+            "durations": shown_durations(self._kind.durations, self.rate),
             **asdict(self._log.totals),
         }
 
     def screenshot(self) -> Image.Image:
-        return self._projector.surface.screenshot()
+        return self._window.surface.screenshot()
 
     @property
     def _interrupted(self) -> bool:
         return self.paused or self.aborted
 
     def _present(
-        self, step: Step, due: int | None, fields: dict[str, Any], mark: Layer | None, stop: Condition
+        self, stimulus: ScheduledStimulus, due: int | None, mark: Layer | None, stop: Condition
     ) -> tuple[int, int]:
-        """Show one step that was due at frame `due`. Return its first frame, and when the next is due."""
-        projector = self._projector
-        projector.show(self.scene.cells(step.levels(0), mark))
-        onset = projector.counter.frame
+        """Show one stimulus that was due at frame `due`. Return its first frame, and when the next is due."""
+        window = self._window
+        window.show(self.scene.cells(stimulus.levels(0), mark))
+        onset = window.counter.frame
         late = 0 if due is None else max(0, onset - due)
-        self._log.onset(step.kind, fields | step.fields | {"duration": step.on / self.rate}, late)
+        self._log.onset(stimulus.marker, late)
         self._listen()
-        # A late step is cut short to keep the schedule. After a longer stall that would bunch the flashes.
-        start = onset - late if late < step.on + step.off else onset
-        end = max(start + step.on, onset + min(step.on, 2))  # a late flip can leave little of its own frame
-        while projector.next_frame < end:
-            if self._interrupted or (step.kind == "flicker" and stop()):
+        # A late stimulus is cut short to keep the schedule. After a longer stall that would bunch them.
+        start = onset - late if late < stimulus.on + stimulus.off else onset
+        end = max(
+            start + stimulus.on, onset + min(stimulus.on, 2)
+        )  # a late flip can leave little of its own frame
+        while window.next_frame < end:
+            if self._interrupted or (self._kind.one_trial and stop()):
                 break
-            projector.show(self.scene.cells(step.levels(projector.next_frame - onset), mark))
+            window.show(self.scene.cells(stimulus.levels(window.next_frame - onset), mark))
             self._listen()
-        if step.off:
+        if stimulus.off:
             self._darken(mark)
-        while projector.next_frame < start + step.on + step.off and not (self._interrupted or stop()):
+        while window.next_frame < start + stimulus.on + stimulus.off and not (self._interrupted or stop()):
             self._darken(mark)
-        return onset, start + step.on + step.off
+        return onset, start + stimulus.on + stimulus.off
 
     def _darken(self, mark: Layer | None) -> None:
-        self._projector.show(self.scene.cells(mark=mark))
+        self._window.show(self.scene.cells(mark=mark))
         self._log.offset()
         self._listen()
 
@@ -246,8 +249,8 @@ class Presenter:
         untimed = math.inf if until or endless else 1
         length = untimed if seconds is None else to_frames(seconds, self.rate)
         yield 0
-        first = self._projector.counter.frame
-        while (frame := self._projector.next_frame - first) < length and not (
+        first = self._window.counter.frame
+        while (frame := self._window.next_frame - first) < length and not (
             self.aborted or (until and until())
         ):
             yield frame
@@ -255,7 +258,7 @@ class Presenter:
     def _listen(self, *, space_pauses: bool = True) -> bool:
         """Let the caller work, and read the keys. Return whether Space was pressed."""
         self._tick()
-        keys = self._projector.surface.keys()
+        keys = self._window.surface.keys()
         self.aborted |= "escape" in keys
         if space_pauses and keys.count("space") % 2:
             self.paused = not self.paused

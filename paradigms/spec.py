@@ -1,160 +1,30 @@
-"""A paradigm as plain data: its symbols, look and timing."""
+"""A paradigm as plain data: its layout, the settings of every kind of stimulus, and its pauses."""
 
-import unicodedata
-from collections import Counter
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import create_model
 
-from paradigms.errors import ParadigmError
+from paradigms.kinds import KINDS
+from paradigms.layout import Count, Layout, Seconds
 
-SPACE = "_"
-BACKSPACE = "<"
-MAX_CELLS = 400
-_RESERVED = ("none", "n/a")  # events.tsv gives these a meaning of their own
-
-
-def _split_symbols(row: Any) -> tuple[str, ...]:
-    """Read symbols that are separated by spaces, or given as a list."""
-    items = row if isinstance(row, list | tuple) else [] if row is None else [row]
-    for item in items:
-        if isinstance(item, bool) or not isinstance(item, str | int):
-            raise ValueError(f"YAML read a symbol as {item!r}. Put its row in quotes")
-    return tuple(unicodedata.normalize("NFC", " ".join(map(str, items))).split())
+# A study file has one flat section for all kinds. Only a kind's own module reads its keys.
+if TYPE_CHECKING:
+    _KindName = str
+    _KindSettings = Layout
+else:
+    _KindName = Literal[tuple(KINDS)]
+    _KindSettings = create_model(
+        "KindSettings", __base__=tuple(kind.settings_type for kind in reversed(KINDS.values()))
+    )
 
 
-def _split_rows(layout: Any) -> tuple[tuple[str, ...], ...]:
-    rows = layout if isinstance(layout, list | tuple) else str(layout).splitlines()
-    return tuple(symbols for row in rows if (symbols := _split_symbols(row)))
-
-
-Channel = Annotated[int, Field(ge=0, le=255)]
-Color = tuple[Channel, Channel, Channel]
-Seconds = Annotated[float, Field(ge=0, le=3600)]
-Count = Annotated[int, Field(ge=1, le=10_000)]
-
-
-class Paradigm(BaseModel):
+class Paradigm(_KindSettings):
     """Everything that a preset or a study file says about the stimuli. Times are in seconds."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    name: str = "custom"
-    summary: str = ""
-    kind: Literal["p300", "ssvep"] = "p300"
-    instructions: str = "Attend to the symbol that you want."
-
-    layout: Annotated[tuple[tuple[str, ...], ...], BeforeValidator(_split_rows)]
-    alphabet: Annotated[tuple[str, ...], BeforeValidator(_split_symbols)] = ()  # what the cells narrow down
-    completions: int = Field(0, ge=0, le=20)  # extra cells that offer whole words
-
-    placement: Literal["grid", "center"] = "grid"
-    size: int | None = Field(None, ge=8, le=1000)  # pixels of a symbol or square; None fits the screen
-    font: Path | None = None
-    colors: tuple[Color, ...] = Field(((255, 255, 255),), min_length=1)  # lit cells take these in turn
-    dim_color: Color = (90, 90, 90)
-    background: Color = (0, 0, 0)
-
-    order: Literal["rowcol", "checkerboard", "random", "sequential"] = "rowcol"
-    adaptive: bool = False
-    flash: Seconds = Field(0.1, gt=0)
-    gap: Seconds = 0.075
-    repetitions: Count = 15
-
-    frequencies: tuple[Annotated[float, Field(gt=0)], ...] = ()  # Hz, cell by cell
-    phases: tuple[float, ...] = ()  # multiples of π, cell by cell; all 0 when left out
-    waveform: Literal["sine", "square"] = "sine"
-    flicker: Seconds = Field(4.0, gt=0)
+    kind: _KindName = "p300"
 
     pause: Seconds = 2.5  # between selections
     cue_lead: Seconds = 1.75  # the end of the pause in which the cue shows
     selections_per_block: Count = 5
     blocks: Count = 2
     rest: Seconds = 20.0  # between blocks
-
-    @property
-    def symbols(self) -> tuple[str, ...]:
-        """The layout's symbols, row by row."""
-        return tuple(symbol for row in self.layout for symbol in row)
-
-    @property
-    def cells(self) -> tuple[tuple[int, int], ...]:
-        """The row and column of each symbol, and then of each completion in the rows below."""
-        width = max(map(len, self.layout))
-        keys = [(row, column) for row, symbols in enumerate(self.layout) for column in range(len(symbols))]
-        words = [(len(self.layout) + n // width, n % width) for n in range(self.completions)]
-        return (*keys, *words)
-
-    def spell(self, text: str) -> list[str]:
-        """The symbols that type `text`, in any letter case; from the alphabet, where cells narrow one."""
-        symbols = self.alphabet or self.symbols
-        text = " ".join(unicodedata.normalize("NFC", text).split())
-        spellings: dict[int, list[str]] = {0: []}  # by the length of the text that they cover
-        for start in range(len(text)):
-            if start in spellings:
-                for length, typed in _matches(text, start, symbols):
-                    spellings.setdefault(start + length, spellings[start] + typed)
-        if len(text) not in spellings:
-            stuck = text[max(spellings)]
-            raise ParadigmError(
-                f"The '{self.name}' layout cannot spell {text!r}: it has no symbol for "
-                f"{f'a space ({SPACE})' if stuck == ' ' else repr(stuck)}. "
-                f"Change the text, or add to the layout's symbols: {' '.join(symbols)}"
-            )
-        return spellings[len(text)]
-
-    @model_validator(mode="after")
-    def _check_symbols(self) -> Self:
-        if not 2 <= len(self.symbols) <= MAX_CELLS:
-            raise ValueError(
-                f"layout needs 2 to {MAX_CELLS} symbols, separated by spaces, but has {len(self.symbols)}"
-            )
-        for key, symbols in (("layout", self.symbols), ("alphabet", self.alphabet)):
-            if repeated := _repeated(symbols):
-                raise ValueError(f"{key} repeats {repeated[0]!r}. Give each symbol once")
-            if reserved := [symbol for symbol in symbols if symbol in _RESERVED]:
-                raise ValueError(f"{key} cannot hold {reserved[0]!r}, which marks no target. Use capitals")
-        return self
-
-    @model_validator(mode="after")
-    def _check_flashes(self) -> Self:
-        in_groups = self.order in ("rowcol", "checkerboard")
-        if self.placement == "center" and (in_groups or self.kind == "ssvep"):
-            raise ValueError("placement: center shows one symbol at a time. Use p300 with order: random")
-        if self.adaptive and (in_groups or self.kind == "ssvep"):
-            raise ValueError("adaptive needs symbols that flash one at a time, as in single and rsvp")
-        return self
-
-    @model_validator(mode="after")
-    def _check_flicker(self) -> Self:
-        if self.kind == "p300":
-            if self.frequencies or self.phases:
-                raise ValueError("frequencies and phases need kind: ssvep")
-            return self
-        cells = len(self.cells)
-        for key, values in (("frequencies", self.frequencies), ("phases", self.phases or self.frequencies)):
-            if len(values) != cells:
-                raise ValueError(
-                    f"{key} needs {cells} values, one for each symbol and completion, but has {len(values)}"
-                )
-        phases = [round(phase % 2, 6) for phase in self.phases] or [0.0] * cells
-        if repeated := _repeated(list(zip(self.frequencies, phases, strict=True))):
-            raise ValueError(f"two cells flicker alike at {repeated[0][0]:g} Hz. Change one frequency")
-        return self
-
-
-def _repeated(items: Sequence[Any]) -> list[Any]:
-    return [item for item, count in Counter(items).items() if count > 1]
-
-
-def _matches(text: str, start: int, symbols: Sequence[str]) -> list[tuple[int, list[str]]]:
-    """Each way to go on from `start`: the characters covered and the symbols typed, exact case first."""
-    if text[start] == " ":
-        if SPACE in symbols:
-            return [(1, [SPACE])]
-        return [(1, [])] if any(len(symbol) > 1 for symbol in symbols) else []  # words need no space key
-    found = [s for s in symbols if text[start : start + len(s)].casefold() == s.casefold()]
-    found.sort(key=lambda symbol: not text.startswith(symbol, start))
-    return [(len(symbol), [symbol]) for symbol in found]

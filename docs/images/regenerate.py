@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from decoder.language.keyboard import make_keyboard
-from paradigms.markers import Marker
+from paradigms.markers import PresenterMarker
 from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.settings import ScreenSettings
@@ -22,21 +22,21 @@ def photograph(preset: str) -> Image.Image:
     target = GOAL[len(TYPED)]
     early = preset == "rsvp-random"  # or it would look just like rsvp
 
-    def look(marker: Marker) -> None:
-        lit = marker.fields.get("symbols", [])
+    def look(marker: PresenterMarker, time: float) -> None:
+        lit = marker.get("symbols", [])
         if early or (target in lit and (preset != "rowcol" or tuple(lit) in paradigm.layout)):
-            shots.append(stage.screenshot())
+            shots.append(presenter.screenshot())
 
     clock = time.perf_counter
     with Presenter(
         paradigm, SCREEN, headless=False, simulated=True, seed=1, clock=clock, emit=look, tick=lambda: None
-    ) as stage:
-        stage.set_text(GOAL, TYPED, STATUS)
+    ) as presenter:
+        presenter.set_text(GOAL, TYPED, STATUS)
         if paradigm.alphabet:
             offer = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet).candidates()
-            stage.set_cells(offer.symbols, offer.labels)
+            presenter.set_cells(offer.symbols, offer.labels)
             target = offer.wanted([target], correct_errors=False)
-        stage.stimulate(1, target, stop=lambda: bool(shots))
+        presenter.stimulate(1, target, stop=lambda: bool(shots))
     return shots[0]
 
 

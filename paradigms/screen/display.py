@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from paradigms.desktop import x11
 from paradigms.errors import ParadigmError
+from paradigms.layout import Color
 from paradigms.settings import ScreenSettings
-from paradigms.spec import Color
 
 if TYPE_CHECKING:
     from paradigms.desktop.monitors import Monitor
-    from paradigms.screen.windows import Windows
+    from paradigms.screen.windows import PsychoPyWindows
 
 _GL_REMEDY = (
     "On Debian or Ubuntu, run: sudo apt-get install libgl1 libgl1-mesa-dri libglu1-mesa libfontconfig1"
@@ -51,13 +51,13 @@ def describe_screens() -> list[str]:
     ]
 
 
-def open_windows(settings: ScreenSettings, background: Color) -> "Windows":
+def open_windows(settings: ScreenSettings, background: Color) -> "PsychoPyWindows":
     with _explained_gl_failures():
         monitors = _monitors()
         _check_screens(settings, len(monitors))
-        from paradigms.screen.windows import Windows
+        from paradigms.screen.windows import PsychoPyWindows
 
-        return Windows(settings, background, monitors[settings.index].rate)
+        return PsychoPyWindows(settings, background, monitors[settings.index].rate)
 
 
 def _monitors() -> list["Monitor"]:

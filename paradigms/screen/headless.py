@@ -2,8 +2,8 @@
 
 from PIL import Image
 
+from paradigms.layout import Color
 from paradigms.screen.sprites import Picture
-from paradigms.spec import Color
 
 
 class Headless:

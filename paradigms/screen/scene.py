@@ -1,42 +1,48 @@
-"""The whole screen: the text above, the board or a message, the status below, and the photodiode patch."""
+"""The whole screen: the text above, the matrix or a message, the status below, and the photodiode patch."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image
 
-from paradigms.screen.board import CUE, Board, ink
+from paradigms.layout import Color, Layout
 from paradigms.screen.lettering import Lettering
+from paradigms.screen.matrix import CUE, SpellerMatrix, ink
 from paradigms.screen.sprites import Box, Layer, Picture, Sprite, centered, filled, outline
-from paradigms.spec import Color, Paradigm
 
 _WARNING: Color = (255, 110, 90)
 
 
 class Scene:
     def __init__(
-        self, paradigm: Paradigm, size: tuple[int, int], *, simulated: bool, photodiode: bool
+        self,
+        layout: Layout,
+        matrix_type: type[SpellerMatrix],
+        size: tuple[int, int],
+        *,
+        simulated: bool,
+        photodiode: bool,
     ) -> None:
-        self._paradigm = paradigm
-        self._lettering = Lettering(paradigm.font)
+        self._layout, self._matrix_type = layout, matrix_type
+        self._lettering = Lettering(layout.font)
         self._width, self._height = size
         self._unit = min(self._height, 0.8 * self._width) / 100
-        self._ink, self._faint = ink(paradigm.background), ink(paradigm.background, 0.6)
+        self._ink, self._faint = ink(layout.background), ink(layout.background, 0.6)
         self._margin = 4 * self._unit
         self._label = Layer(self._simulation_label() if simulated else []).at()
         self._text = self._message = Layer([]).at()
         self._words, self._said = ("", "", ""), ""  # what those two show
-        # Halfway down, which a monitor refreshes at the same moment as the middle of the board.
+        # Halfway down, which a monitor refreshes at the same moment as the middle of the matrix.
         self.patch = Box(3.5 * self._unit, self._height / 2, 7 * self._unit, 7 * self._unit)
         patch = Layer([filled(self.patch, (0, 0, 0)), filled(self.patch, (255, 255, 255))])
         self._patches = [((patch, bytes([255, white])),) if photodiode else () for white in (0, 255)]
-        self._labels = paradigm.symbols
-        self.board = Board(paradigm, self._labels, self._board_area(), self._lettering)
+        self._labels = layout.symbols
+        self.matrix = matrix_type(layout, self._labels, self._matrix_area(), self._lettering)
 
     def set_labels(self, labels: Sequence[str]) -> None:
         if tuple(labels) != self._labels:
             self._labels = tuple(labels)
-            self.board = Board(self._paradigm, labels, self._board_area(), self._lettering)
+            self.matrix = self._matrix_type(self._layout, labels, self._matrix_area(), self._lettering)
 
     def set_text(self, goal: str, typed: str, status: str) -> None:
         if (goal, typed, status) != self._words:
@@ -44,19 +50,19 @@ class Scene:
             self._text = Layer([*self._header(goal, typed), self._status(status)]).at()
 
     def cells(self, levels: np.ndarray | None = None, mark: Layer | None = None) -> Picture:
-        """The board at rest, or with a stimulus at `levels`."""
+        """The matrix at rest, or with a stimulus at `levels`."""
         marks = () if mark is None else (mark.at(),)
         return (
             self._text,
             self._label,
-            *self.board.picture(levels),
+            *self.matrix.picture(levels),
             *marks,
             *self._patches[levels is not None],
         )
 
     def message(self, text: str) -> Picture:
         if text != self._said:
-            area = self._board_area()
+            area = self._matrix_area()
             mask = self._lettering.paragraph(
                 text, 4 * self._unit, min(area.width, 110 * self._unit), 66 * self._unit
             )
@@ -67,17 +73,17 @@ class Scene:
         return self._text, self._label, self._message, *self._patches[False]
 
     def reminder(self, cell: int) -> Layer:
-        """What stays of the cue during the stimulation: the star, or the symbol beside the goal."""
-        if self._paradigm.kind == "ssvep":
-            return self.board.cue(cell)
+        """What stays of the cue during the stimulation: the cue itself, or the symbol beside the goal."""
+        if self.matrix.keeps_cue:
+            return self.matrix.cue(cell)
         side = 10 * self._unit
         box = Box(self._width - self._margin - side / 2, 8.5 * self._unit, side, side)
-        mask = self._lettering.line(self.board.labels[cell], 0.6 * side, width=0.85 * side, bold=True)
+        mask = self._lettering.line(self.matrix.labels[cell], 0.6 * side, width=0.85 * side, bold=True)
         return Layer([outline(box, max(1, 0.3 * self._unit), CUE), centered(mask, box.x, box.y, CUE)])
 
-    def _board_area(self) -> Box:
+    def _matrix_area(self) -> Box:
         top, bottom = 19 * self._unit, self._height - 8 * self._unit
-        middle = self._height / 2 if self._paradigm.placement == "center" else (top + bottom) / 2
+        middle = self._height / 2 if self._layout.placement == "center" else (top + bottom) / 2
         return Box(self._width / 2, middle, self._width - 18 * self._unit, bottom - top)
 
     def _header(self, goal: str, typed: str) -> list[Sprite]:
@@ -85,7 +91,7 @@ class Scene:
             return []
         rule = Box(self._width / 2, 16.5 * self._unit, self._width - 2 * self._margin, max(1, self._unit / 8))
         return [
-            filled(rule, ink(self._paradigm.background, 0.25)),
+            filled(rule, ink(self._layout.background, 0.25)),
             *(self._header_line("GOAL", goal, len(typed), 5.5 * self._unit, self._faint) if goal else []),
             *self._header_line("TEXT", typed, len(typed), 11.5 * self._unit, self._ink),
         ]

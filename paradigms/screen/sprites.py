@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from PIL import Image, ImageDraw
 
-from paradigms.spec import Color
+from paradigms.layout import Color
 
 _OVERSAMPLING = 4
 

@@ -12,16 +12,16 @@ from pyglet.window import key
 
 from paradigms.desktop.priority import raised_priority
 from paradigms.desktop.screensaver import inhibit_screensaver
+from paradigms.layout import Color
 from paradigms.screen import cocoa
 from paradigms.screen.painter import Painter
 from paradigms.screen.sprites import Picture
 from paradigms.settings import ScreenSettings
-from paradigms.spec import Color
 
 _KEYS = {key.SPACE: "space", key.ESCAPE: "escape"}
 
 
-class Windows:
+class PsychoPyWindows:
     def __init__(self, settings: ScreenSettings, background: Color, mode_rate: float | None) -> None:
         logging.console.setLevel(logging.CRITICAL)  # it writes to standard output
         self.mode_rate = mode_rate  # Hz of the main screen's display mode, where known

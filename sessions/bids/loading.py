@@ -10,6 +10,7 @@ import numpy as np
 
 from decoder.recording import Recording, Signal, Stimulus
 from hardware.electrodes import stated_type
+from paradigms.kinds import KINDS as PARADIGM_KINDS
 from sessions.bids.downloads import require_content
 from sessions.bids.events import COLUMNS, SHORTEST_TRIAL, Row, check_row
 from sessions.bids.gaps import blank_lost_spans
@@ -23,8 +24,6 @@ from sessions.errors import SessionError
 
 _COMPANIONS = (".eeg", ".vmrk", ".fdt")
 _RATE_ROUNDING = 0.005  # the share by which a sidecar may give the nominal rate for the true one
-# The settings of a paradigm that shape the response, beside the timing that events.tsv gives
-_LOOKS = {"p300": ("placement", "size", "colors"), "ssvep": ("waveform", "size", "colors")}
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,8 @@ def display_of(ours: Mapping[str, Any]) -> dict[str, Any]:
     paradigm = settings.get("paradigm") if isinstance(settings, dict) else None
     if not isinstance(paradigm, dict) or ours.get("step") == "replay":
         return {}
-    looks = {key: paradigm[key] for key in _LOOKS.get(str(paradigm.get("kind")), ()) if key in paradigm}
+    kind = PARADIGM_KINDS.get(str(paradigm.get("kind")))
+    looks = {key: paradigm[key] for key in kind.response_settings if key in paradigm} if kind else {}
     return looks | ({"delay": ours["delay"]} if isinstance(ours.get("delay"), int | float) else {})
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from decoder.model import Model
 from decoder.notes import changed_stimuli, foreign_model, seen_in_training
 from decoder.stimulation import Stimulation, check_flicker
+from paradigms.kinds import kind_of
 from paradigms.spec import Paradigm
 from sessions.bids.loading import display_of
 from sessions.live.replay import load_replay
@@ -21,8 +22,9 @@ def check_model(
         changed = changed_stimuli(model, Stimulation.of(run)) + seen_in_training(model, run)
         return {"foreign": foreign_model(model, [run.signal.subject], run.simulated), "changed": changed}
     paradigm = study.paradigm
-    if paradigm.kind == model.kind == "ssvep":
-        shown = paradigm.frequencies, paradigm.phases or (0.0,) * len(paradigm.frequencies)
+    marker = kind_of(paradigm).planned_marker()
+    if paradigm.kind == model.kind and marker["kind"] == "flicker":
+        shown = marker["frequencies"], marker["phases"]
         for reader in filter(None, (*model.pipelines, model.joint)):
             check_flicker(shown, (model.frequencies, reader.decoder.phases))
     foreign = foreign_model(model, subjects, all(source["simulated"] for source in sources))
@@ -31,8 +33,4 @@ def check_model(
 
 def _planned(paradigm: Paradigm, delay: float) -> Stimulation:
     display = display_of({"settings": {"paradigm": paradigm.model_dump(mode="json")}, "delay": delay})
-    if paradigm.kind == "ssvep":
-        return Stimulation(display=display)
-    rows, columns = (len(set(places)) for places in zip(*paradigm.cells, strict=True))
-    lit = {"rowcol": 2 / (rows + columns), "checkerboard": None}.get(paradigm.order, 1 / len(paradigm.cells))
-    return Stimulation(paradigm.flash + paradigm.gap, paradigm.flash, lit, display=display)
+    return Stimulation(*kind_of(paradigm).planned_flashes(), display=display)

@@ -4,7 +4,7 @@ from collections import deque
 from typing import Any
 
 from hardware import lsl
-from paradigms.markers import Marker
+from paradigms.markers import PresenterMarker
 from paradigms.presenter import Presenter
 from sessions import logs
 from sessions.live.blocks import BlockRun, PresenterInbox
@@ -52,8 +52,8 @@ class PresenterProcess:
                 kind = command.pop("kind")
                 self._pipe.send(kind, **commands[kind](**command))
 
-    def _emit(self, marker: Marker) -> None:
-        self._markers.send({"kind": marker.kind, **marker.fields}, marker.time)
+    def _emit(self, marker: PresenterMarker, time: float) -> None:
+        self._markers.send(dict(marker), time)
 
     def _tick(self) -> None:
         if (now := lsl.now()) >= self._pulse_due:

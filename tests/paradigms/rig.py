@@ -1,8 +1,9 @@
-"""A stage on virtual time, in front of a monitor whose refresh and faults a test chooses."""
+"""A presenter on virtual time, in front of a monitor whose refresh and faults a test chooses."""
 
 import math
 from dataclasses import dataclass, field
 from random import Random
+from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
@@ -11,6 +12,12 @@ from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm
 from paradigms.screen.headless import Headless
 from paradigms.settings import ScreenSettings
+
+
+class Emitted(NamedTuple):
+    kind: str
+    time: float
+    fields: dict
 
 
 @dataclass
@@ -68,10 +75,10 @@ class Rig:
         self.markers, self.frames, self.each_frame = [], 0, lambda: None
         screen = {"fullscreen": False, "size": (400, 300), **screen}
         arguments = load_paradigm(preset, changes), ScreenSettings(**screen)
-        options = {"headless": headless, "simulated": simulated, "seed": 1, "emit": self.markers.append}
+        options = {"headless": headless, "simulated": simulated, "seed": 1, "emit": self._emit}
         options |= {"clock": lambda: self.monitor.now, "sleep": self.monitor.sleep, "tick": self._tick}
-        with patch("paradigms.projector.open_windows", self._real if window else self._virtual):
-            self.stage = Presenter(*arguments, **options)
+        with patch("paradigms.window.open_windows", self._real if window else self._virtual):
+            self.presenter = Presenter(*arguments, **options)
 
     def _virtual(self, settings, background):
         self.surface = MonitorSurface(self.monitor, settings, background)
@@ -85,6 +92,10 @@ class Rig:
         self.surface.flip = lambda: (flip(), self.monitor.refresh())
         return self.surface
 
+    def _emit(self, marker, time):
+        fields = dict(marker)
+        self.markers.append(Emitted(fields.pop("kind"), time, fields))
+
     def _tick(self):
         self.frames += 1
         self.each_frame()
@@ -94,7 +105,7 @@ class Rig:
         self.each_frame = lambda: self.frames - first == frame and action()
 
     def stimulate(self, selection=1, target=None, stop=lambda: False, **options):
-        self.stage.stimulate(selection, target, stop=stop, **options)
+        self.presenter.stimulate(selection, target, stop=stop, **options)
 
     def of_kind(self, kind):
         return [marker for marker in self.markers if marker.kind == kind]
@@ -109,7 +120,7 @@ class Rig:
         pixels = np.asarray(image)
         return [
             pixels[round(y - h / 2) + 1 : round(y + h / 2) - 1, round(x - w / 2) + 1 : round(x + w / 2) - 1]
-            for x, y, w, h in self.stage.scene.board.boxes
+            for x, y, w, h in self.presenter.scene.matrix.boxes
         ]
 
     def watch_flicker(self, seconds, stalls=()):
@@ -119,9 +130,9 @@ class Rig:
         def look():
             if self.showing:
                 times.append(self.monitor.shown_at)
-                image = self.stage.screenshot()
+                image = self.presenter.screenshot()
                 levels.append(
-                    [np.mean(image.getpixel(box[:2])) / 255 for box in self.stage.scene.board.boxes]
+                    [np.mean(image.getpixel(box[:2])) / 255 for box in self.presenter.scene.matrix.boxes]
                 )
                 self.monitor.sleep(0.04 if len(times) in stalls else 0)
 

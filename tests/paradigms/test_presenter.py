@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from paradigms.errors import ParadigmError
 from paradigms.presets import preset_names
-from paradigms.screen.board import CHOSEN, CUE
 from paradigms.screen.lettering import Lettering
+from paradigms.screen.matrix import CHOSEN, CUE
 from tests.paradigms.rig import Rig
 
 
@@ -19,7 +19,7 @@ def flashed(rig, selection=1):
 
 
 def cells_with(rig, color):
-    cells = rig.cell_pixels(rig.stage.screenshot())
+    cells = rig.cell_pixels(rig.presenter.screenshot())
     return [cell for cell, pixels in enumerate(cells) if (pixels == color).all(axis=2).any()]
 
 
@@ -43,7 +43,7 @@ def test_markers_say_what_was_shown():
 @pytest.mark.parametrize("preset", ["rowcol", "single", "checkerboard", "rsvp-random"])
 def test_the_seed_fixes_the_order_however_early_a_selection_stops(preset):
     full, stopped, reseeded = Rig(preset), Rig(preset), Rig(preset)
-    reseeded.stage.reseed(2)
+    reseeded.presenter.reseed(2)
     full.stimulate(1, repetitions=2)
     stopped.stimulate(1, stop=lambda: stopped.frames > 20)
     for rig in (full, stopped, reseeded):
@@ -56,16 +56,16 @@ def test_the_seed_fixes_the_order_however_early_a_selection_stops(preset):
 @pytest.mark.parametrize("preset", preset_names())
 def test_a_key_ends_the_stimulus_on_the_next_frame(preset, key, flag):
     rig = Rig(preset)
-    rig.stage.hold()
-    resting, before = rig.stage.screenshot(), rig.frames
+    rig.presenter.hold()
+    resting, before = rig.presenter.screenshot(), rig.frames
     rig.at_frame(3, lambda: rig.surface.pressed.append(key))
     rig.stimulate()
-    assert getattr(rig.stage, flag)
+    assert getattr(rig.presenter, flag)
     assert rig.of_kind("offset")[0].fields["duration"] == pytest.approx(3 / 60)
     assert rig.frames - before <= 5
     rig.stimulate(2)
-    assert rig.showing is None and rig.stage.timing()["stimuli"] == 1
-    assert rig.stage.screenshot() == resting
+    assert rig.showing is None and rig.presenter.timing()["stimuli"] == 1
+    assert rig.presenter.screenshot() == resting
 
 
 @pytest.mark.parametrize(("preset", "frames"), [("rowcol", 6), ("ssvep", 2)])
@@ -86,28 +86,28 @@ def test_space_confirms_a_message_but_not_from_before_it_was_up():
     rig = Rig("rowcol")
     rig.surface.pressed.append("space")
     rig.at_frame(40, lambda: rig.surface.pressed.append("space"))
-    rig.stage.message("Ready?", wait_for_key=True)
-    assert (rig.frames, rig.stage.paused) == (40, False)
+    rig.presenter.message("Ready?", wait_for_key=True)
+    assert (rig.frames, rig.presenter.paused) == (40, False)
 
 
 def test_waiting_ends_with_the_time_the_condition_or_escape():
     rig = Rig("rowcol")
-    rig.stage.message("Rest", seconds=1, until=lambda: False)
+    rig.presenter.message("Rest", seconds=1, until=lambda: False)
     assert rig.frames == 60
-    rig.stage.paused = True
+    rig.presenter.paused = True
     rig.at_frame(10, lambda: rig.surface.pressed.append("space"))
-    rig.stage.message("Paused", until=lambda: not rig.stage.paused)
+    rig.presenter.message("Paused", until=lambda: not rig.presenter.paused)
     assert rig.frames == 70
     rig.at_frame(5, lambda: rig.surface.pressed.append("escape"))
-    rig.stage.hold(60)
+    rig.presenter.hold(60)
     assert rig.frames == 75
 
 
 def test_headless_needs_no_key_and_sleeps_between_frames():
     rig = Rig("rowcol", headless=True)
     start = rig.monitor.now  # which only sleeping moves on
-    rig.stage.message("Ready?", wait_for_key=True)
-    rig.stage.hold(2)
+    rig.presenter.message("Ready?", wait_for_key=True)
+    rig.presenter.hold(2)
     assert (rig.frames, rig.monitor.now - start) == (121, pytest.approx(2))
 
 
@@ -115,7 +115,7 @@ def test_headless_needs_no_key_and_sleeps_between_frames():
 def test_the_star_leads_the_flicker_and_stays(changes, lead):
     rig, seen = Rig("ssvep", changes, size=(640, 480)), []
     rig.each_frame = lambda: seen.append(cells_with(rig, CUE))
-    rig.stage.hold(1.1, cue="3")
+    rig.presenter.hold(1.1, cue="3")
     rig.stimulate(target="3", seconds=0.05)
     assert seen == [[]] * (66 - lead) + [[2]] * (lead + 4)
 
@@ -123,15 +123,15 @@ def test_the_star_leads_the_flicker_and_stays(changes, lead):
 def test_a_pause_shows_the_choice_then_the_cue_then_neither():
     rig, seen = Rig("rowcol", {"cue_lead": 0.2}), []
     rig.each_frame = lambda: seen.append((cells_with(rig, CHOSEN), cells_with(rig, CUE)))
-    rig.stage.hold(0.3, cue="H", feedback="A")
+    rig.presenter.hold(0.3, cue="H", feedback="A")
     assert seen == [([0], [])] * 6 + [([], [7])] * 9 + [([], [])] * 3
 
 
 @pytest.mark.parametrize("preset", ["rowcol", "single", "checkerboard", "rsvp"])
 def test_completions_flash_as_often_as_the_letters(preset):
     rig = Rig(preset, {"completions": 3})
-    symbols = [*rig.stage.paradigm.symbols, "THE", "THAT", "(3)"]
-    rig.stage.set_cells(symbols, [*symbols[:-1], ""])
+    symbols = [*rig.presenter.paradigm.symbols, "THE", "THAT", "(3)"]
+    rig.presenter.set_cells(symbols, [*symbols[:-1], ""])
     rig.stimulate(repetitions=1)
     counts = Counter(symbol for group in flashed(rig) for symbol in group)
     assert set(counts) == set(symbols) and len(set(counts.values())) == 1
@@ -140,7 +140,7 @@ def test_completions_flash_as_often_as_the_letters(preset):
 def test_a_calibration_flickers_at_the_frequencies_of_the_completions_too():
     changes = {"layout": "A _", "alphabet": None, "completions": 2}
     rig = Rig("ssvep", changes)
-    rig.stage.set_cells(("A", "_"), ("A", "_"))
+    rig.presenter.set_cells(("A", "_"), ("A", "_"))
     rig.stimulate(seconds=0.05)
     shown = rig.of_kind("flicker")[0].fields
     assert (shown["symbols"], shown["frequencies"]) == (["A", "_", "(1)", "(2)"], [8.6, 10, 12, 15])
@@ -154,7 +154,7 @@ def test_without_a_belief_an_adaptive_paradigm_keeps_its_fixed_order():
 
 def test_the_adaptive_order_follows_the_belief():
     rig = Rig("rsvp", {"layout": "A B C D E F G H _ <", "adaptive": True})
-    belief = dict.fromkeys(rig.stage.paradigm.symbols, 0.01) | {"_": 0.91}
+    belief = dict.fromkeys(rig.presenter.paradigm.symbols, 0.01) | {"_": 0.91}
     rig.stimulate(belief=lambda: belief | {"A": 0.01 / rig.frames if rig.frames else 0.01}, repetitions=2)
     showings = [m for m in rig.of_kind("flash") if m.fields["symbols"] == ["_"]]
     assert flashed(rig)[0] == ["_"] and len(flashed(rig)) == 20
@@ -163,8 +163,8 @@ def test_the_adaptive_order_follows_the_belief():
 
 
 def test_a_simulation_is_labelled_on_every_kind_of_screen():
-    real, simulated = Rig("rowcol").stage, Rig("rowcol", simulated=True).stage
-    for show in (lambda stage: stage.hold(), lambda stage: stage.message("Rest")):
+    real, simulated = Rig("rowcol").presenter, Rig("rowcol", simulated=True).presenter
+    for show in (lambda presenter: presenter.hold(), lambda presenter: presenter.message("Rest")):
         show(real)
         show(simulated)
         assert real.screenshot() != simulated.screenshot()

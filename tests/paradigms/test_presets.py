@@ -6,10 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paradigms.errors import ParadigmError
+from paradigms.kinds import kind_of
 from paradigms.presenter import check_paradigm
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.settings import ScreenSettings
 from paradigms.spec import Paradigm
+from tests.paradigms.rig import Rig
 
 LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
@@ -116,6 +118,23 @@ def test_whatever_the_symbols_can_write_is_spelled(typed):
     assert "".join(paradigm.spell("".join(typed))) == "".join(typed)
 
 
-def test_the_stage_loads_nothing_heavy_until_a_window_opens():
+def test_the_presenter_loads_nothing_heavy_until_a_window_opens():
     code = "import sys, paradigms.presenter; print({'psychopy', 'pyglet', 'torch', 'mne'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_what_is_planned_without_a_window_is_what_is_shown(name):
+    rig = Rig(name, headless=True, pacing="software", refresh_rate=200, size=(800, 600))
+    rig.stimulate(repetitions=1, seconds=0.1)
+    kind = kind_of(rig.presenter.paradigm)
+    planned, flashes = kind.planned_marker(200), kind.planned_flashes()
+    shown = rig.of_kind(planned["kind"])
+    assert planned.keys() == {"kind", *shown[0].fields}
+    if kind.one_trial:
+        assert flashes == (None, None, None)
+        assert all(planned[key] == value for key, value in shown[0].fields.items() if key != "duration")
+    else:
+        lit = sum(len(marker.fields["symbols"]) for marker in shown) / len(shown) / len(kind.settings.symbols)
+        assert flashes[:2] == pytest.approx((shown[1].time - shown[0].time, planned["duration"]), abs=0.003)
+        assert flashes.lit is None or flashes.lit == pytest.approx(lit, rel=0.15)

@@ -36,8 +36,8 @@ def test_priority_rises_as_far_as_is_permitted_and_is_restored(start, limit, rea
     assert process.value == start
 
 
-def test_a_headless_stage_keeps_its_priority():
+def test_a_headless_presenter_keeps_its_priority():
     before = psutil.Process().nice()
-    with Rig("rowcol", headless=True).stage as stage:
+    with Rig("rowcol", headless=True).presenter as presenter:
         assert psutil.Process().nice() == before
-        assert stage.timing()["priority_raised"] is False
+        assert presenter.timing()["priority_raised"] is False

@@ -15,10 +15,10 @@ SAVER_SECONDS = 2
 SHOW_A_STILL_PICTURE = """
 from tests.paradigms.window_checks import window_rig
 rig = window_rig("rowcol")
-rig.stage.message("Rest")
+rig.presenter.message("Rest")
 print("open", flush=True)
 input()
-rig.stage.close()
+rig.presenter.close()
 print("closed", flush=True)
 input()
 """

@@ -18,8 +18,8 @@ RATES = [59.94, 60, 75, 120, 144, 240]
 @pytest.mark.parametrize("rate", RATES)
 def test_flicker_has_its_frequency_and_phase_on_any_monitor(rate, waveform):
     rig = Rig("ssvep", {"waveform": waveform}, monitor=Monitor(rate, jitter=0.0005), size=(200, 200))
-    assert rig.stage.rate == pytest.approx(rate, rel=5e-4)
-    rig.stage.set_cells("1234", "    ")
+    assert rig.presenter.rate == pytest.approx(rate, rel=5e-4)
+    rig.presenter.set_cells("1234", "    ")
     times, levels = rig.watch_flicker(2)
     half_a_frame = 15 / rate  # in π at 15 Hz: a square wave can only switch between frames
     error = 0.03 if waveform == "sine" else half_a_frame + 0.03
@@ -39,9 +39,9 @@ def test_flicker_has_its_frequency_and_phase_on_any_monitor(rate, waveform):
 def test_without_vertical_sync_a_real_run_refuses_and_a_simulation_says_so(monitor, cause):
     with pytest.raises(ParadigmError, match=f"{cause}.*pacing: software"):
         Rig("rowcol", monitor=monitor)
-    stage = Rig("rowcol", monitor=monitor, simulated=True).stage
-    assert stage.timing()["pacing"] == "software"
-    assert "paced by software" in stage.notes[-1]
+    presenter = Rig("rowcol", monitor=monitor, simulated=True).presenter
+    assert presenter.timing()["pacing"] == "software"
+    assert "paced by software" in presenter.notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -55,17 +55,17 @@ def test_without_vertical_sync_a_real_run_refuses_and_a_simulation_says_so(monit
 def test_another_rate_than_the_display_modes_is_refused_and_a_simulation_names_it(monitor, cause):
     with pytest.raises(ParadigmError, match=f"{cause}.*same fixed refresh rate"):
         Rig("rowcol", monitor=monitor)
-    stage = Rig("rowcol", monitor=monitor, simulated=True).stage
-    assert stage.rate == pytest.approx(monitor.rate) and re.search(cause, stage.notes[-1])
+    presenter = Rig("rowcol", monitor=monitor, simulated=True).presenter
+    assert presenter.rate == pytest.approx(monitor.rate) and re.search(cause, presenter.notes[-1])
 
 
 @pytest.mark.parametrize(
     ("rate", "mode_rate"), [(59.94, 59), (59.94, 60), (29.97, 29), (143.86, 144), (58, 60), (30, None)]
 )
 def test_a_rounded_or_unknown_display_mode_is_no_difference(rate, mode_rate):
-    stage = Rig("rowcol", monitor=Monitor(rate, mode_rate)).stage
-    assert stage.timing()["mode_refresh_rate"] == mode_rate
-    assert not any("display mode" in note for note in stage.notes)
+    presenter = Rig("rowcol", monitor=Monitor(rate, mode_rate)).presenter
+    assert presenter.timing()["mode_refresh_rate"] == mode_rate
+    assert not any("display mode" in note for note in presenter.notes)
 
 
 def test_a_desktop_that_is_slow_only_while_the_window_opens_is_not_refused():
@@ -77,11 +77,11 @@ def test_a_desktop_that_is_slow_only_while_the_window_opens_is_not_refused():
             self.rate = 30 if self.flips <= 100 else 60
             super().refresh()
 
-    assert Rig("rowcol", monitor=Waking(mode_rate=60)).stage.rate == pytest.approx(60)
+    assert Rig("rowcol", monitor=Waking(mode_rate=60)).presenter.rate == pytest.approx(60)
 
 
 def test_a_slow_renderer_does_not_spoil_the_measurement():
-    assert Rig("rowcol", monitor=Monitor(60, flip_cost=0.014)).stage.rate == pytest.approx(60)
+    assert Rig("rowcol", monitor=Monitor(60, flip_cost=0.014)).presenter.rate == pytest.approx(60)
 
 
 @pytest.mark.parametrize(
@@ -93,14 +93,14 @@ def test_flashes_last_whole_frames_and_the_record_says_which(rate, frames):
     on, off = np.array(frames) / rate
     assert np.diff([flash.time for flash in rig.of_kind("flash")]) == pytest.approx([on + off] * 23)
     assert [m.fields["duration"] for m in rig.markers if m.kind != "frames"] == pytest.approx([on] * 48)
-    timing = json.loads(json.dumps(rig.stage.timing()))
+    timing = json.loads(json.dumps(rig.presenter.timing()))
     assert timing["durations"] == pytest.approx({"flash": on, "gap": off})
     assert (timing["pacing"], timing["stimuli"], timing["dropped_frames"]) == ("vsync", 24, 0)
 
 
 def test_the_experimenter_is_told_what_is_really_shown():
-    assert Rig("rowcol").stage.notes == ["At 60 Hz, the gap of 75 ms is shown as 83.3 ms (5 frames)."]
-    assert Rig("rowcol", monitor=Monitor(120)).stage.notes == []
+    assert Rig("rowcol").presenter.notes == ["At 60 Hz, the gap of 75 ms is shown as 83.3 ms (5 frames)."]
+    assert Rig("rowcol", monitor=Monitor(120)).presenter.notes == []
 
 
 @pytest.mark.parametrize(
@@ -131,18 +131,18 @@ def test_every_flip_is_logged_and_a_drop_flags_its_own_stimulus(headless):
     rig = Rig("rowcol", headless=headless)
     rig.at_frame(24, lambda: rig.monitor.sleep(0.04))  # within the third flash
     rig.stimulate(repetitions=2)
-    rig.stage.flush()
+    rig.presenter.flush()
     batches = [marker.fields for marker in rig.of_kind("frames")]
     times = [time for batch in batches for time in batch["times"]]
-    assert len(times) == rig.frames == rig.stage.timing()["frames"]
+    assert len(times) == rig.frames == rig.presenter.timing()["frames"]
     assert max(len(batch["times"]) for batch in batches) <= 61
     assert [batch["times"][index] for batch in batches for index in batch["dropped"]] == [times[24]]
     assert {marker.time for marker in rig.markers} <= set(times)
     assert [n for n, offset in enumerate(rig.of_kind("offset")) if offset.fields["dropped"]] == [2]
     assert rig.of_kind("flash")[-1].time - times[0] == pytest.approx(23 * 11 / 60)
-    assert rig.stage.timing()["flagged_stimuli"] == 1
-    rig.stage.reset_timing()
-    assert rig.stage.timing()["dropped_frames"] == 0
+    assert rig.presenter.timing()["flagged_stimuli"] == 1
+    rig.presenter.reset_timing()
+    assert rig.presenter.timing()["dropped_frames"] == 0
 
 
 @given(st.dictionaries(st.integers(1, 120), st.floats(0, 2), max_size=30), st.booleans())

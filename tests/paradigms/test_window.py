@@ -32,8 +32,8 @@ import os
 from PIL import ImageGrab
 from tests.paradigms.window_checks import window_rig
 rig = window_rig("rowcol", {"background": [0, 0, 60]}, fullscreen=True, index=1, mirrors=[0])
-print(rig.stage.timing()["mode_refresh_rate"])
-rig.stage.hold(cue="H")
+print(rig.presenter.timing()["mode_refresh_rate"])
+rig.presenter.hold(cue="H")
 for screen, window in enumerate(rig.surface.windows):
     window.winHandle.get_location()
     image = ImageGrab.grab(xdisplay=f"{os.environ['DISPLAY']}.{screen}")

@@ -65,7 +65,7 @@ def grab(rig, window=-1):
 
 
 def assert_only_the_marked_cells_light_up(rig, symbols):
-    rig.stage.hold()
+    rig.presenter.hold()
     resting, frames = grab(rig), []
     rig.each_frame = lambda: frames.append((rig.showing, grab(rig)))
     rig.stimulate(repetitions=1)
@@ -80,15 +80,15 @@ def assert_only_the_marked_cells_light_up(rig, symbols):
 def check_exactly_the_marked_symbols_are_lit():
     for preset in ("rowcol", "single", "checkerboard"):
         rig = window_rig(preset, ONE_FRAME)
-        with rig.stage:
-            assert_only_the_marked_cells_light_up(rig, rig.stage.paradigm.symbols)
+        with rig.presenter:
+            assert_only_the_marked_cells_light_up(rig, rig.presenter.paradigm.symbols)
 
 
 def check_words_light_up_too_with_vertical_sync():
     rig = window_rig("rowcol", ONE_FRAME | {"completions": 3}, pacing="vsync", monitor=Monitor(60))
-    symbols = [*rig.stage.paradigm.symbols, "THE", "EXTRAORDINARY", "(3)"]
-    with rig.stage:
-        rig.stage.set_cells(symbols, [*symbols[:-1], ""])
+    symbols = [*rig.presenter.paradigm.symbols, "THE", "EXTRAORDINARY", "(3)"]
+    with rig.presenter:
+        rig.presenter.set_cells(symbols, [*symbols[:-1], ""])
         assert_only_the_marked_cells_light_up(rig, symbols)
 
 
@@ -102,7 +102,7 @@ def check_rsvp_letters_have_the_papers_colors_on_black():
         assert colors[0] == (0, 0, 0) and (rig.showing or len(colors) == 1)
 
     rig.each_frame = look
-    with rig.stage:
+    with rig.presenter:
         rig.stimulate(repetitions=1)
     colors = list(zip(LIU_RED, LIU_GREEN, LIU_BLUE, strict=True))
     assert seen == dict(zip(ascii_uppercase, 2 * colors, strict=True))
@@ -111,26 +111,26 @@ def check_rsvp_letters_have_the_papers_colors_on_black():
 def check_flicker_has_its_frequency_and_phase():
     for preset in ("ssvep", "ssvep-keyboard"):
         rig = window_rig(preset, refresh_rate=75)
-        with rig.stage:
-            symbols = rig.stage.paradigm.symbols
-            rig.stage.set_cells(symbols, " " * len(symbols))
+        with rig.presenter:
+            symbols = rig.presenter.paradigm.symbols
+            rig.presenter.set_cells(symbols, " " * len(symbols))
             assert_flicker(*rig.watch_flicker(1), rig.of_kind("flicker")[0])
 
 
 def check_the_squares_are_fifty_pixels():
     rig = window_rig("ssvep", size=(640, 480))
-    with rig.stage:
-        rig.stage.set_cells("1234", "    ")
-        rig.stage.hold()
+    with rig.presenter:
+        rig.presenter.set_cells("1234", "    ")
+        rig.presenter.hold()
         assert [np.count_nonzero(cell[..., 0]) for cell in rig.cell_pixels(grab(rig))] == [50 * 50] * 4
 
 
 def check_the_photodiode_patch_is_white_exactly_while_a_stimulus_is_on():
     rig, seen = window_rig("rowcol", ONE_FRAME | {"background": [40, 40, 90]}, photodiode=True), set()
-    rig.each_frame = lambda: seen.add((bool(rig.showing), grab(rig).getpixel(rig.stage.scene.patch[:2])))
-    with rig.stage:
-        rig.stage.message("Ready?")
-        rig.stage.hold(cue="A")
+    rig.each_frame = lambda: seen.add((bool(rig.showing), grab(rig).getpixel(rig.presenter.scene.patch[:2])))
+    with rig.presenter:
+        rig.presenter.message("Ready?")
+        rig.presenter.hold(cue="A")
         rig.stimulate(repetitions=1)
         assert grab(rig).getpixel((0, 0)) == (40, 40, 90)
     assert seen == {(True, (255, 255, 255)), (False, (0, 0, 0))}
@@ -138,21 +138,21 @@ def check_the_photodiode_patch_is_white_exactly_while_a_stimulus_is_on():
 
 def check_mirrors_and_screenshots_show_what_the_screen_does():
     rig, alike = window_rig("rowcol", ONE_FRAME, mirrors=[0]), []
-    with rig.stage:
+    with rig.presenter:
         rig.surface.windows[0].winHandle.set_location(0, 0)
-        rig.stage.set_text("GOAL", "GO", "2 of 2")
-        rig.stage.hold(0.1)
-        rig.each_frame = lambda: alike.append(grab(rig, 0) == grab(rig) == rig.stage.screenshot())
+        rig.presenter.set_text("GOAL", "GO", "2 of 2")
+        rig.presenter.hold(0.1)
+        rig.each_frame = lambda: alike.append(grab(rig, 0) == grab(rig) == rig.presenter.screenshot())
         rig.stimulate(target="A", stop=lambda: len(alike) > 6)
         assert all(alike) and grab(rig, 0).getbbox()
 
 
 def check_a_full_screen_is_filled():
     rig = window_rig("rowcol", fullscreen=True)
-    with rig.stage:
-        rig.stage.hold()
+    with rig.presenter:
+        rig.presenter.hold()
         screen = ImageGrab.grab(xdisplay="") if sys.platform == "linux" else grab(rig)
-        assert screen == rig.stage.screenshot() and screen.size == ImageGrab.grab().size
+        assert screen == rig.presenter.screenshot() and screen.size == ImageGrab.grab().size
 
 
 def waits_for_vertical_sync(window):
@@ -242,28 +242,30 @@ def check_a_window_that_lands_on_another_retina_scale_is_filled():
     with (
         patch.object(PygletBackend, "__init__", create_at_double_scale),
         patch("paradigms.screen.windows.sys", SimpleNamespace(platform="darwin")),
-        window_rig("rowcol").stage as stage,
+        window_rig("rowcol").presenter as presenter,
     ):
-        assert stage.timing()["size"] == [400, 300]
+        assert presenter.timing()["size"] == [400, 300]
 
 
 def check_a_resize_event_of_a_mirror_leaves_the_main_window_alone():
     rig = window_rig("rowcol", mirrors=[0])
-    with rig.stage:
-        rig.stage.hold()
-        before = rig.stage.screenshot()
+    with rig.presenter:
+        rig.presenter.hold()
+        before = rig.presenter.screenshot()
         rig.surface.windows[0].winHandle.dispatch_event("on_resize", 200, 100)
         rig.surface.keys()
-        assert rig.stage.screenshot() == before
+        assert rig.presenter.screenshot() == before
 
 
 def check_priority_is_raised_while_the_window_is_open_but_not_to_real_time():
     process = psutil.Process()
-    with window_rig("rowcol").stage as stage:
+    with window_rig("rowcol").presenter as presenter:
         if sys.platform == "win32":
-            assert stage.timing()["priority_raised"] and process.nice() == psutil.ABOVE_NORMAL_PRIORITY_CLASS
+            assert (
+                presenter.timing()["priority_raised"] and process.nice() == psutil.ABOVE_NORMAL_PRIORITY_CLASS
+            )
         else:
-            assert stage.timing()["priority_raised"] == (process.nice() < 0)
+            assert presenter.timing()["priority_raised"] == (process.nice() < 0)
             assert os.sched_getscheduler(0) == os.SCHED_OTHER
             assert process.nice() <= -5 or not may_raise_priority()
     assert process.nice() == FIRST_PRIORITY
@@ -307,12 +309,12 @@ def check_real_keys_and_closing_the_window():
         (lambda: press("Escape"), "aborted"),
         (lambda: handle.dispatch_event("on_close"), "aborted"),
     ):
-        rig.stage.paused = rig.stage.aborted = False
+        rig.presenter.paused = rig.presenter.aborted = False
         rig.at_frame(5, action)
         rig.stimulate()
-        assert getattr(rig.stage, flag) and rig.stage.paused != rig.stage.aborted
+        assert getattr(rig.presenter, flag) and rig.presenter.paused != rig.presenter.aborted
         assert rig.of_kind("offset")[-1].fields["duration"] == pytest.approx(5 / 60, abs=0.001)
-    rig.stage.close()
+    rig.presenter.close()
 
 
 def check_new_text_leaves_nothing_behind():
@@ -323,14 +325,14 @@ def check_new_text_leaves_nothing_behind():
 
     rig, counts = window_rig("rowcol", {"completions": 1}, size=(200, 200)), []
     before = textures()  # on Windows, earlier windows share theirs
-    symbols = rig.stage.paradigm.symbols
-    with rig.stage:
+    symbols = rig.presenter.paradigm.symbols
+    with rig.presenter:
         for number in range(300):
-            rig.stage.set_text("GOAL", f"{number}", f"{number} bits/min")
-            rig.stage.set_cells([*symbols, f"W{number}"], [*symbols, f"W{number}"])
-            rig.stage.hold(cue="A")
+            rig.presenter.set_text("GOAL", f"{number}", f"{number} bits/min")
+            rig.presenter.set_cells([*symbols, f"W{number}"], [*symbols, f"W{number}"])
+            rig.presenter.hold(cue="A")
             if number in (149, 299):
-                rig.stage.flush()
+                rig.presenter.flush()
                 rig.markers.clear()
                 gc.collect()
                 kinds = (str(type(thing).__module__) for thing in gc.get_objects())
@@ -347,8 +349,8 @@ def check_a_real_run_refuses_a_display_without_vertical_sync():
     with pytest.raises(ParadigmError, match="refresh rate"):
         Presenter(*arguments, simulated=False, **options)
     assert not pyglet.app.windows
-    with Presenter(*arguments, simulated=True, **options) as stage:
-        assert stage.timing()["pacing"] == "software"
+    with Presenter(*arguments, simulated=True, **options) as presenter:
+        assert presenter.timing()["pacing"] == "software"
 
 
 def check_an_absent_screen_is_refused():

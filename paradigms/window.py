@@ -5,20 +5,22 @@ from typing import TYPE_CHECKING
 
 from paradigms.errors import ParadigmError
 from paradigms.flip_log import FlipLog
+from paradigms.layout import Color
 from paradigms.pacing import FrameCounter, NoVerticalSync, measure_refresh, mode_mismatch
 from paradigms.screen.display import open_windows
 from paradigms.screen.headless import Headless
 from paradigms.screen.sprites import Picture, Surface
 from paradigms.settings import ScreenSettings
-from paradigms.spec import Color
 
 if TYPE_CHECKING:
-    from paradigms.screen.windows import Windows
+    from paradigms.screen.windows import PsychoPyWindows
 
 _ATTEMPTS = 3  # at measuring: a desktop can stutter while a window opens
 
 
-class Projector:
+class StimulusWindow:
+    """The subject's screen with its mirrors, or nothing when headless. Every flip goes to `log`."""
+
     def __init__(
         self,
         settings: ScreenSettings,
@@ -63,7 +65,7 @@ class Projector:
         time = self._clock()
         self._log.flip(time, self.counter.count(time))
 
-    def _measure(self, windows: "Windows", simulated: bool) -> float | None:
+    def _measure(self, windows: "PsychoPyWindows", simulated: bool) -> float | None:
         """The refresh rate. Only a simulation may go on without one, or with one that is not the mode's."""
 
         def flip() -> None:
