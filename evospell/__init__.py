@@ -6,5 +6,6 @@ _refuse_shadows()
 
 from evospell.api import decode, run, train  # noqa: E402
 from evospell.errors import Error, ResultWarning  # noqa: E402
+from evospell.reading import read_epochs, read_raw  # noqa: E402
 
-__all__ = ["Error", "ResultWarning", "decode", "run", "train"]
+__all__ = ["Error", "ResultWarning", "decode", "read_epochs", "read_raw", "run", "train"]

@@ -1,18 +1,11 @@
 """The commands, as functions. They return plain values, and warn where a command prints a note."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from evospell.errors import ResultWarning, as_public_error
-
-
-def _warn(notes: Iterable[str | None]) -> None:
-    """Only once the work is done and stored: a filter that turns warnings into errors must cost no run."""
-    for note in dict.fromkeys(filter(None, notes)):
-        warnings.warn(note, ResultWarning, stacklevel=4)
+from evospell.errors import as_public_error, warn_of
 
 
 @as_public_error()
@@ -48,7 +41,7 @@ def run(
         operator=script,
         report=report_visit,
     )
-    _warn(script.notes)
+    warn_of(script.notes)
     return asdict(visit)
 
 
@@ -90,7 +83,7 @@ def train(
         tell=notes.append,
     )
     simulated = SIMULATED_RUNS if model.simulated else None
-    _warn([*notes, model.cross_validation.left_out(), model.cross_validation.warning, simulated])
+    warn_of([*notes, model.cross_validation.left_out(), model.cross_validation.warning, simulated])
     return {
         key: getattr(model.cross_validation, key)
         for key in ("auc", "expected_accuracy", "warning", "bad_channels")
@@ -130,5 +123,5 @@ def decode(
         language=language,
         idle=idle,
     )
-    _warn(decoded.notes)
+    warn_of(decoded.notes)
     return decoded.to_json()

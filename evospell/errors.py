@@ -1,6 +1,7 @@
 """One public error for the mistakes that each part reports in its own, and one public warning."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from decoder.errors import DecoderError
@@ -30,3 +31,9 @@ def as_public_error() -> Iterator[None]:
             f"{error.filename2 or error.filename} cannot be used: {error.strerror}. Check the path and your "
             "permissions, and that no other program has it open."
         ) from error
+
+
+def warn_of(notes: Iterable[str | None]) -> None:
+    """Only once the work is done and stored: a filter that turns warnings into errors must cost no run."""
+    for note in dict.fromkeys(filter(None, notes)):
+        warnings.warn(note, ResultWarning, stacklevel=4)

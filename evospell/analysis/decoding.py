@@ -17,15 +17,14 @@ from decoder.signal.leaks import find_leaks, without_channels
 from decoder.speller import Decision, Score, SpellerOptions
 from decoder.stimulation import Stimulation
 from evospell.analysis.runs import (
+    distinct_runs,
     distinct_subjects,
     labels_found,
-    of_one_session,
     pool_for,
-    require_one,
     stopped_live,
 )
 from sessions.bids.loading import load
-from sessions.bids.reading import RunFile, find_runs
+from sessions.bids.reading import find_runs
 from sessions.errors import SessionError
 from sessions.text_files import read_text
 
@@ -82,7 +81,9 @@ def decode_run(
         )
     narrowing: dict[str, Any] = {"session": session, "task": task, "acquisition": acquisition, "runs": [run]}
     names = distinct_subjects(subjects)
-    files = [_one(find_runs(dataset, subject=name, markers=markers, **narrowing)) for name in names]
+    files = [
+        distinct_runs(find_runs(dataset, subject=name, markers=markers, **narrowing))[0] for name in names
+    ]
     recordings = [load(file) for file in files]
     for file, recording in zip(files, recordings, strict=True):
         if not recording.stimuli:
@@ -121,18 +122,6 @@ def decode_run(
         text=keyboard.text if keyboard else "",
         notes=notes,
     )
-
-
-def _one(files: Sequence[RunFile]) -> RunFile:
-    files = of_one_session(files)
-    require_one(files, "task")
-    require_one(files, "acquisition")
-    if len(files) > 1:
-        names = ", ".join(file.name for file in files)
-        raise SessionError(
-            f"Several recordings are run {files[0].run}: {names}. Give each its own run number."
-        )
-    return files[0]
 
 
 def _screened(recording: Recording, model: Model | None, notes: list[str]) -> Recording:

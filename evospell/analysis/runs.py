@@ -46,6 +46,19 @@ def of_one_session(files: Sequence[RunFile]) -> list[RunFile]:
     return list(files)
 
 
+def distinct_runs(files: Sequence[RunFile]) -> list[RunFile]:
+    """A subject's runs, if their numbers alone tell them apart."""
+    files = of_one_session(files)
+    require_one(files, "task")
+    require_one(files, "acquisition")
+    for number in sorted({file.run for file in files}):
+        if len(names := [file.name for file in files if file.run == number]) > 1:
+            raise SessionError(
+                f"Several recordings are run {number}: {', '.join(names)}. Give each its own run number."
+            )
+    return files
+
+
 def stopped_live(ours: Mapping[str, Any]) -> bool:
     """Whether our entry of a sidecar says that a decoder ended the run's selections when it was sure."""
     speller = ours.get("speller")

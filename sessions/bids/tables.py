@@ -71,6 +71,10 @@ def format_table(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> s
     return "\n".join(lines) + "\n"
 
 
+def format_words(values: Iterable[Any]) -> str:
+    return " ".join(map(_word, values))
+
+
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma. Raises ValueError for anything else."""
     number = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
@@ -142,7 +146,7 @@ def _is_missing(cell: str) -> bool:
 
 def _cell(value: Any) -> str:
     if isinstance(value, list | tuple | np.ndarray):
-        value = " ".join(map(_word, value))
+        value = format_words(value)
     text = " ".join(_word(value).split()) or MISSING
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 

@@ -1,0 +1,1 @@
+"""Runs of a BIDS dataset as MNE objects, read as the decoders read them."""
