@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from sessions.bids.events import Row
+from sessions.bids.columns import Row
 from sessions.bids.writing import RunToWrite, write_run
 
 CHANNELS = 64

@@ -3,7 +3,8 @@
 from evospell.importers.channels import inputs_of
 from evospell.importers.imported import Imported, ImportOptions
 from hardware.electrodes import has_no_socket, is_scalp_position, is_trigger
-from sessions.bids.events import FLASHES, FLICKER, Row
+from sessions.bids.columns import Row
+from sessions.bids.kinds import kind_of_rows
 from sessions.bids.markers.marker import Marker, list_labels
 from sessions.bids.markers.meaning import interpret
 from sessions.bids.markers.table import MarkerTable
@@ -34,13 +35,13 @@ def gather_markers(run: Imported, options: ImportOptions) -> None:
 def settle_events(run: Imported, table: MarkerTable | None) -> list[Row]:
     markers = [marker for marker in run.markers if any(map(str.strip, marker.labels.values()))]
     found = interpret(markers, run.rate, table)
-    if table and not (found.table_fits and task_of(found.rows) != "eeg"):
+    if table and not (found.table_fits and kind_of_rows(found.rows)):
         raise SessionError(
             f"The table of --markers makes no marker a stimulus. The file has: {list_labels(markers)}."
         )
     run.notes += found.notes
     events = run.events + found.rows
-    if task_of(events) == "eeg":
+    if not kind_of_rows(events):
         remedy = f" Add --markers TABLE to say what its markers mean: {list_labels(markers)}." * bool(markers)
         run.notes.append(
             f"The file has no known stimuli, so the run can neither train nor be decoded.{remedy}"
@@ -49,8 +50,9 @@ def settle_events(run: Imported, table: MarkerTable | None) -> list[Row]:
 
 
 def task_of(events: list[Row]) -> str:
-    kinds = {row["trial_type"] for row in events}
-    return "ssvep" if FLICKER in kinds else "p300" if kinds.intersection(FLASHES) else "eeg"
+    """The name of the kind of stimulus, where there are any."""
+    kind = kind_of_rows(events)
+    return kind.stimulus_type.kind if kind else "eeg"
 
 
 def _read_lines(run: Imported, rows: list[int]) -> list[Marker]:

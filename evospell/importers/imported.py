@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from sessions.bids import gaps
-from sessions.bids.events import Row, event_row
+from sessions.bids.columns import Row
+from sessions.bids.events import event_row
 from sessions.bids.markers.marker import Marker
 from sessions.errors import SessionError
 

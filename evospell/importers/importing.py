@@ -32,7 +32,7 @@ class Destination:
     root: Path
     subject: str
     session: str | None = None
-    task: str | None = None  # None: p300, ssvep or eeg, by the stimuli
+    task: str | None = None  # None: the kind of stimulus, or eeg
     run: int | None = None  # of the first run; None: the next free number
 
 

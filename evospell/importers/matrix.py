@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sessions.bids.events import Row, event_row
+from sessions.bids.columns import Row
+from sessions.bids.events import event_row
+from sessions.bids.kinds.p300 import NONTARGET, TARGET, UNLABELLED
 from sessions.bids.markers.triggers import pulses
 from sessions.bids.stimuli import complete_stimuli
 
@@ -28,7 +30,7 @@ def flash_rows(
     codes = states["StimulusCode"].astype(int) * (states.get("Flashing", 1) != 0)
     attended = states.get("StimulusType", np.zeros_like(codes))
     rows = [
-        event_row(start, rate, duration=length / rate, trial_type="target" if attended[start] else "flash")
+        event_row(start, rate, duration=length / rate, trial_type=TARGET if attended[start] else UNLABELLED)
         for start, length in zip(*pulses(codes), strict=True)
     ]
     sequences = pulses((states.get("PhaseInSequence", np.zeros(1)) == _FLASHING_PHASE).astype(int))[0]
@@ -37,10 +39,10 @@ def flash_rows(
         row["symbols"] = groups[codes[row["sample"]] - 1] if groups else ()
         row["selection"] = int(np.searchsorted(sequences, row["sample"], "right")) or None
     complete_stimuli(rows)
-    cued = {row["selection"] for row in rows if row["trial_type"] == "target"}
+    cued = {row["selection"] for row in rows if row["trial_type"] == TARGET}
     for row in rows:
-        if row["trial_type"] == "flash" and (row["selection"] in cued or (labelled and not groups)):
-            row["trial_type"] = "nontarget"
+        if row["trial_type"] == UNLABELLED and (row["selection"] in cued or (labelled and not groups)):
+            row["trial_type"] = NONTARGET
         elif not labelled and groups and row["selection"] <= len(text):
             row["target"] = text[row["selection"] - 1]
     complete_stimuli(rows)

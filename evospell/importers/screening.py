@@ -10,10 +10,10 @@ from decoder.signal.fingerprint import fingerprint, same_eeg
 from decoder.signal.leaks import find_leaks
 from evospell.importers.channels import demote
 from evospell.importers.imported import Imported, ImportOptions
-from sessions.bids.events import COLUMNS, Row
-from sessions.bids.markers.checks import implausibilities
+from sessions.bids.columns import Row
+from sessions.bids.events import COLUMNS
 from sessions.bids.reading import all_runs
-from sessions.bids.stimuli import stimuli_of
+from sessions.bids.stimuli import implausibilities, require_one_kind, stimuli_of
 from sessions.errors import SessionError
 
 _STORED_HASHES = 48  # of a fingerprint, which is enough to know a second import of one file
@@ -24,6 +24,7 @@ def screen(run: Imported, events: list[Row], root: Path, options: ImportOptions)
     rows = [row for row, kind in enumerate(run.types or ()) if kind == "eeg"]
     signal = Signal("", tuple(run.names[row] for row in rows), run.rate)
     stimuli = stimuli_of([dict.fromkeys(COLUMNS) | row for row in events])
+    require_one_kind(stimuli, "The file")
     recording = Recording("", signal, run.data if len(rows) == len(run.data) else run.data[rows], stimuli)
     leaks = find_leaks(recording)
     demote(run, dict(leaks.channels), options)

@@ -14,6 +14,7 @@ from evospell.importers.xdf_streams import Stream, choose_eeg, streams_of
 from hardware.electrodes import channel_types
 from hardware.sources.stream_header import labels, stream_inputs
 from hardware.units import declared_microvolts
+from sessions.bids.kinds import BY_EVENT
 from sessions.bids.markers.marker import Marker
 from sessions.bids.markers.triggers import read_line
 from sessions.errors import SessionError
@@ -122,9 +123,7 @@ def _blocks(run: Imported, ours: list[tuple[int, Message]]) -> Iterator[Imported
     """One run for each block of a visit, since selections are numbered within a block."""
     cuts = [index for index, (_, message) in enumerate(ours) if message["kind"] == "run_start"]
     blocks = [ours[start:stop] for start, stop in zip([0, *cuts], [*cuts, len(ours)], strict=True)]
-    blocks = [
-        block for block in blocks if any(message["kind"] in ("flash", "flicker") for _, message in block)
-    ]
+    blocks = [block for block in blocks if any(message["kind"] in BY_EVENT for _, message in block)]
     margin = round(_MARGIN * run.rate)
     starts = [0, *(max(block[0][0] - margin, 0) for block in blocks[1:])]
     stops = [*(block[-1][0] + margin for block in blocks[:-1]), run.data.shape[1]]

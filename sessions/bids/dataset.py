@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from sessions import disk
 from sessions.bids.metadata import DatasetSettings
 from sessions.bids.participants import describe_column
-from sessions.bids.tables import Table, column_key, format_table, read_table
+from sessions.bids.tables import ParsedTable, column_key, format_table, read_table
 from sessions.errors import SessionError
 from sessions.text_files import read_json
 
@@ -208,8 +208,8 @@ def _add_keys(root: Path, path: Path, keys: Mapping[str, Any], *, wait: bool = T
         replace_file(root, path, format_json(existing | missing), wait=wait)
 
 
-def _existing_table(path: Path, key: str) -> Table:
-    return read_table(path, key) if path.exists() and path.stat().st_size else Table([key], [], [])
+def _existing_table(path: Path, key: str) -> ParsedTable:
+    return read_table(path, key) if path.exists() and path.stat().st_size else ParsedTable([key], [], [])
 
 
 def _add_row(root: Path, path: Path, fields: Mapping[str, Any], *, wait: bool) -> None:

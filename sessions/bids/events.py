@@ -3,29 +3,23 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sessions.bids.tables import format_table, parse_number, read_table
+from sessions.bids.columns import COUNT, NUMBER, SAMPLE, SECONDS, SYMBOLS, Column, Row
+from sessions.bids.kinds import BY_EVENT, BY_TRIAL_TYPE, KINDS
+from sessions.bids.tables import format_table, read_table
 from sessions.errors import SessionError
 
-Row = dict[str, Any]
-
 GAP = "BAD_gap"
-CLASSES = ("target", "nontarget")
-FLASHES = (*CLASSES, "flash")
-FLICKER = "flicker"
-STIMULI = (*FLASHES, FLICKER)
 MARKER = "marker"
-SHORTEST_TRIAL = 0.2  # seconds of flicker; a shorter duration is that of a marker
 LOST_SPANS = (GAP, "BAD_ACQ_SKIP")  # the second is MNE's name
+STIMULI = tuple(BY_TRIAL_TYPE)
+CLASSES = tuple(name for kind in KINDS.values() for name in kind.classes)
 
 TRIAL_TYPES = {
-    "target": "A flash that lit the cued symbol",
-    "nontarget": "A flash that did not light the cued symbol",
-    "flash": "A flash while the participant's intent was unknown",
-    FLICKER: "An SSVEP trial: every symbol flickers at its own frequency",
+    **{name: kind.trial_types[name] for name, kind in BY_TRIAL_TYPE.items()},
     "cue": "The start of a selection; symbols lists all that are on offer",
     "feedback": "The decision was shown",
     "cancelled": "The selection was interrupted, and gave no decision",
@@ -36,34 +30,37 @@ TRIAL_TYPES = {
     GAP: "Samples were lost; the data file repeats the last value in their place",
 }
 
-COLUMNS: dict[str, dict[str, Any]] = {
-    "onset": {"Description": "Time from the first sample of the data file", "Units": "s"},
-    "duration": {"Description": "How long the event really lasted; 0 where unknown", "Units": "s"},
-    "sample": {"Description": "The sample of the onset, counted from 0"},
-    "trial_type": {"Description": "The kind of event"},
-    "selection": {"Description": "The selection, counted from 1 within the run"},
-    "repetition": {"Description": "The round of flashes, counted from 1 within the selection"},
-    "symbols": {"Description": "The symbols lit or shown, with spaces between. Space is _, backspace is <"},
-    "target": {"Description": "The cued symbol; none when nothing was to be attended; n/a when unknown"},
-    "frequencies": {"Description": "Flicker frequencies in Hz, in the order of symbols"},
-    "phases": {"Description": "Flicker phases in multiples of pi, in the order of symbols"},
-    "planned_duration": {"Description": "The longest that the stimulus was meant to last", "Units": "s"},
-    "dropped_frames": {"Description": "Frames that the screen dropped during the stimulus"},
-    "choice": {"Description": "The symbol that the decoder chose; n/a when it abstained"},
-    "probability": {"Description": "The posterior probability of the choice"},
-    "seconds": {"Description": "The stimulation whose evidence was used", "Units": "s"},
-    "shown": {"Description": "The stimulation that was on the screen for this choice", "Units": "s"},
-    "text": {"Description": "The text after the choice"},
-    "value": {"Description": "The text or code of an imported marker"},
-    "source": {"Description": "The stream or trigger line of an imported marker"},
-    "note": {"Description": "Free text"},
+_ALWAYS_WRITTEN = {
+    "onset": Column("Time from the first sample of the data file", SECONDS, "s"),
+    "duration": Column("How long the event really lasted; 0 where unknown", SECONDS, "s"),
+    "sample": Column("The sample of the onset, counted from 0", SAMPLE),
+    "trial_type": Column("The kind of event"),
+    "selection": Column("The selection, counted from 1 within the run", COUNT),
+    "repetition": Column("The round of flashes, counted from 1 within the selection", COUNT),
+    "symbols": Column("The symbols lit or shown, with spaces between. Space is _, backspace is <", SYMBOLS),
+    "target": Column("The cued symbol; none when nothing was to be attended; n/a when unknown"),
 }
-_ALWAYS_WRITTEN = tuple(COLUMNS)[:8]
+KIND_COLUMNS = {name: column for kind in KINDS.values() for name, column in kind.columns.items()}
+COLUMNS = {
+    **_ALWAYS_WRITTEN,
+    **KIND_COLUMNS,
+    "planned_duration": Column("The longest that the stimulus was meant to last", SECONDS, "s"),
+    "dropped_frames": Column("Frames that the screen dropped during the stimulus", COUNT),
+    "choice": Column("The symbol that the decoder chose; n/a when it abstained"),
+    "probability": Column("The posterior probability of the choice", NUMBER),
+    "seconds": Column("The stimulation whose evidence was used", SECONDS, "s"),
+    "shown": Column("The stimulation that was on the screen for this choice", SECONDS, "s"),
+    "text": Column("The text after the choice"),
+    "value": Column("The text or code of an imported marker"),
+    "source": Column("The stream or trigger line of an imported marker"),
+    "note": Column("Free text"),
+}
+_FOREIGN_COLUMN = Column("See the program that made the run")
+_FORMATS = {name: column.format for name, column in COLUMNS.items() if column.format}
 
 # Others' datasets do not always keep the class of a flash in trial_type.
 _CLASS_COLUMNS = ("trial_type", "value", "event_type", "stim_type", "type", "label", "condition")
 LABEL_COLUMNS = (*_CLASS_COLUMNS, "code", "event_code", "event", "marker", "trigger", "description")
-_LARGEST = 1e13  # times any rate, it is still a sample number in 64 bits
 _SPELLINGS = {re.sub("[^a-z]", "", name.lower()): name for name in TRIAL_TYPES}
 
 
@@ -98,12 +95,11 @@ def event_row(sample: int, rate: float, **columns: object) -> Row:
 def format_events(rows: Sequence[Row]) -> tuple[str, dict[str, Any]]:
     """The text of ``events.tsv``, and the content of the ``events.json`` that describes its columns."""
     used = {column: None for row in rows for column, value in row.items() if value is not None}
+    for own in (list(kind.columns) for kind in KINDS.values()):
+        if own and own[0] in used:
+            used |= dict.fromkeys(own)
     columns = [name for name in COLUMNS | used if name in _ALWAYS_WRITTEN or name in used]
-    if "frequencies" in columns and "phases" not in columns:
-        columns.insert(columns.index("frequencies") + 1, "phases")
-    described = {
-        name: COLUMNS.get(name, {"Description": "See the program that made the run"}) for name in columns
-    }
+    described = {name: COLUMNS.get(name, _FOREIGN_COLUMN).described() for name in columns}
     levels = {kind: TRIAL_TYPES.get(kind, kind) for kind in sorted({row["trial_type"] for row in rows})}
     described["trial_type"] = {**described["trial_type"], "Levels": levels}
     return format_table(columns, sorted(rows, key=lambda row: row["onset"])), described
@@ -113,7 +109,7 @@ def parse_row(cells: dict[str, str], place: str) -> Row:
     labels = "/".join(cells[column] for column in _CLASS_COLUMNS if column in cells)
     trial_type = known_trial_type(labels) or cells.get("trial_type")
     row: Row = {**dict.fromkeys(COLUMNS), **cells, "trial_type": trial_type}
-    for column in sorted(_PARSERS.keys() & cells.keys()):
+    for column in sorted(_FORMATS.keys() & cells.keys()):
         row[column] = _parse(cells[column], column, trial_type, place)
     if (row["duration"] or 0) < 0:  # some programs' way to say that it is unknown
         row["duration"] = None
@@ -121,8 +117,8 @@ def parse_row(cells: dict[str, str], place: str) -> Row:
 
 
 def check_row(row: Row, place: str) -> None:
-    if row["trial_type"] == FLICKER:
-        _check_flicker(row, place)
+    if kind := BY_TRIAL_TYPE.get(row["trial_type"]):
+        kind.check_row(row, place)
     elif row["trial_type"] not in TRIAL_TYPES and row.get("symbols"):
         _refuse_misspelling(row["trial_type"], place)
 
@@ -131,41 +127,13 @@ def known_trial_type(label: str) -> str | None:
     """Our name for a label such as ``Non-Target``, ``Stimulus/target`` or ``flash/target``, if it has one."""
     parts = re.sub(r"[^\w/]|_", "", unicodedata.normalize("NFKC", label).lower()).split("/")
     found = [_SPELLINGS[part] for part in parts if part in _SPELLINGS]
-    if found[:2] in (["flash", "target"], ["flash", "nontarget"]):
+    if len(found) > 1 and found[0] in BY_EVENT and found[1] in BY_EVENT[found[0]].classes:
         return found[1]
     return found[0] if found else None
 
 
-def _number(text: str) -> float:
-    if abs(number := parse_number(text)) > _LARGEST:
-        raise ValueError(text)
-    return number
-
-
-def _count(text: str) -> int:
-    if not (number := _number(text)).is_integer():
-        raise ValueError(text)
-    return int(number)
-
-
-def _numbers(text: str) -> tuple[float, ...]:
-    return tuple(_number(word) for word in text.split())
-
-
-_PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
-    **dict.fromkeys(
-        ("onset", "duration", "planned_duration", "seconds", "shown"), (_number, "a time in seconds")
-    ),
-    **dict.fromkeys(("selection", "repetition", "dropped_frames"), (_count, "a whole number")),
-    **dict.fromkeys(("frequencies", "phases"), (_numbers, "numbers with spaces between")),
-    "sample": (lambda text: round(parse_number(text)), "a number"),
-    "probability": (parse_number, "a number"),
-    "symbols": (lambda text: tuple(text.split()), "symbols"),
-}
-
-
 def _parse(text: str, column: str, trial_type: str | None, place: str) -> Any:
-    parser, expected = _PARSERS[column]
+    parser, expected = _FORMATS[column]
     try:
         return parser(text)
     except ValueError:
@@ -181,14 +149,3 @@ def _refuse_misspelling(trial_type: str | None, place: str) -> None:
             f"{place} has symbols, but its trial_type is {trial_type or 'n/a'}. "
             f"A stimulus is one of: {', '.join(STIMULI)}."
         )
-
-
-def _check_flicker(row: Row, place: str) -> None:
-    count, frequencies, phases = (len(row.get(name) or ()) for name in ("symbols", "frequencies", "phases"))
-    if not count or frequencies != count or phases not in (0, count):
-        raise SessionError(
-            f"{place}: a flicker row needs symbols, and one frequency for each of them. "
-            "Phases are one for each symbol too, or n/a."
-        )
-    if (lowest := min(row["frequencies"])) <= 0:
-        raise SessionError(f"{place}: nothing flickers at {lowest:g} Hz. Give frequencies above 0.")

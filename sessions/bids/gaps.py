@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sessions.bids.events import LOST_SPANS, Row
+from sessions.bids.columns import Row
+from sessions.bids.events import LOST_SPANS
 
 LONGEST_GAP = 3600.0  # seconds
 _MOST_ADDED = 2**28  # values, or 1 GB: a broken clock must not fill the memory and the disk

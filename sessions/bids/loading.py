@@ -11,14 +11,15 @@ import numpy as np
 from decoder.recording import Recording, Signal, Stimulus
 from hardware.electrodes import stated_type
 from paradigms.kinds import KINDS as PARADIGM_KINDS
+from sessions.bids.columns import Row
 from sessions.bids.downloads import require_content
-from sessions.bids.events import COLUMNS, SHORTEST_TRIAL, Row, check_row
+from sessions.bids.events import COLUMNS, check_row
 from sessions.bids.gaps import blank_lost_spans
-from sessions.bids.markers.checks import implausibilities
+from sessions.bids.kinds import KINDS
 from sessions.bids.markers.meaning import interpret
 from sessions.bids.reading import FORMAT_VERSION, RunFile
 from sessions.bids.samples import Samples, read_channels
-from sessions.bids.stimuli import candidates_of, stimuli_of, with_samples
+from sessions.bids.stimuli import candidates_of, implausibilities, require_one_kind, stimuli_of, with_samples
 from sessions.bids.tables import parse_number
 from sessions.errors import SessionError
 
@@ -52,6 +53,7 @@ def read_run(run: RunFile, *, eeg_only: bool = True) -> RunContent:
     rows, notes = (with_samples(run.events(), rate), []) if live else _others_events(run, rate)
     blank_lost_spans(data, rows, rate)
     stimuli = tuple(dict.fromkeys(stimuli_of(rows)))  # a line that is there twice is one stimulus
+    require_one_kind(stimuli, run.name)
     if stated and abs(stated / rate - 1) > _RATE_ROUNDING:
         notes.append(
             f"The data file has {rate:g} Hz, which is used, but _eeg.json states {stated:g} Hz. "
@@ -123,12 +125,8 @@ def _check_stimuli(run: RunFile, stimuli: Sequence[Stimulus], samples: int, rate
             f"Most stimuli of {run.name} lie outside its {samples / rate:.1f} s of EEG. Check that the "
             "data file is whole, and that the onsets in events.tsv are seconds from its first sample."
         )
-    trials = [stimulus.duration for stimulus in stimuli if stimulus.frequencies]
-    if trials and not SHORTEST_TRIAL <= (usual := float(np.median(trials))) <= samples / rate:
-        raise SessionError(
-            f"The flicker of {run.name} is said to last {usual:g} s, in {samples / rate:.1f} s of EEG. "
-            "Give its duration in seconds, in events.tsv or in the table of --markers."
-        )
+    if stimuli:
+        KINDS[stimuli[0].kind].check_durations(stimuli, run.name, samples / rate)
     stretches = Counter(selection for selection, _ in groupby(stimulus.selection for stimulus in stimuli))
     if again := [selection for selection, count in stretches.items() if count > 1]:
         raise SessionError(

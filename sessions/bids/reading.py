@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sessions.bids.columns import Row
 from sessions.bids.downloads import require_content
-from sessions.bids.events import Row, read_events, read_rows
+from sessions.bids.events import read_events, read_rows
 from sessions.bids.labels import known_spelling
 from sessions.bids.markers.marker import Marker
 from sessions.bids.markers.table import MarkerTable

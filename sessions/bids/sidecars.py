@@ -11,8 +11,10 @@ import numpy as np
 
 from hardware.electrodes import VOLTAGE_TYPES
 from sessions.bids import brainvision
+from sessions.bids.columns import Row
 from sessions.bids.dataset import format_json
-from sessions.bids.events import FLASHES, FLICKER, GAP, Row, format_events
+from sessions.bids.events import GAP, format_events
+from sessions.bids.kinds import kind_of_rows
 from sessions.bids.metadata import DatasetSettings
 from sessions.bids.participants import storable_fields
 from sessions.bids.privacy import publishable
@@ -97,13 +99,7 @@ def _eeg_sidecar(run: RunToWrite) -> dict[str, Any]:
 
 
 def _task_description(run: RunToWrite) -> str | None:
-    kinds = {row["trial_type"] for row in run.events}
-    if FLICKER in kinds:
-        task = "SSVEP speller: symbols flicker at their own frequencies, and the participant looks at one."
-    elif kinds.intersection(FLASHES):
-        task = "P300 speller: symbols flash, and the participant attends to one."
-    else:
-        task = ""
+    task = kind.task_description if (kind := kind_of_rows(run.events)) else ""
     simulation = "SIMULATION: this signal comes from no person. " if run.sidecar.get("simulated") else ""
     return (simulation + task).strip() or None
 

@@ -22,7 +22,7 @@ _QUOTED = '"(?:[^"]|"")*"'
 
 
 @dataclass(frozen=True)
-class Table:
+class ParsedTable:
     columns: list[str]  # as the file spells them
     rows: list[dict[str, str]]  # keyed by column_key; empty cells and n/a are left out
     lines: list[int]  # of each row in the file
@@ -34,7 +34,7 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.strip().lower())
 
 
-def read_table(path: Path, required: str) -> Table:
+def read_table(path: Path, required: str) -> ParsedTable:
     """Read the table whose header holds the column ``required``."""
     text = read_text(path)
     if text.count("\n") > MAX_ROWS:
@@ -61,7 +61,7 @@ def read_table(path: Path, required: str) -> Table:
             numbers.append(number)
             short += [number] * (len(cells) < len(keys))
     cut = len(rows) > 1 and short == [text.count("\n") + 1]
-    return Table([name for name in columns if name], rows, numbers, frozenset(short), cut)
+    return ParsedTable([name for name in columns if name], rows, numbers, frozenset(short), cut)
 
 
 def format_table(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:

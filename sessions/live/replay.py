@@ -5,7 +5,7 @@ from pathlib import Path
 
 from decoder.recording import Recording, Stimulus
 from sessions.bids.loading import load
-from sessions.bids.reading import all_runs
+from sessions.bids.reading import run_at
 from sessions.errors import SessionError
 from sessions.live.streams import Message
 
@@ -14,10 +14,8 @@ Script = list[tuple[float, Message]]  # seconds from the first sample, and the m
 
 def load_replay(path: Path) -> Recording:
     """The run that ``path`` is a file of."""
-    root = next((folder for folder in path.parents if (folder / "dataset_description.json").exists()), None)
-    for run in all_runs(root) if root else []:
-        if f"{path.name}_".startswith(f"{run.name}_"):
-            return load(run)
+    if run := run_at(path):
+        return load(run)
     raise SessionError(f"{path} is no run of a BIDS dataset. Set 'replay' to a run's _eeg file.")
 
 

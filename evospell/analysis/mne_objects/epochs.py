@@ -8,6 +8,7 @@ from numbers import Real
 
 import mne
 import numpy as np
+from sessions.bids.markers.checks import implausibilities
 
 from decoder.notes import by_run
 from decoder.recording import Stimulus, Trial
@@ -15,9 +16,8 @@ from decoder.signal.channels import canonical
 from evospell.analysis.mne_objects.events import event_codes, metadata_of, stimulus_rows
 from evospell.analysis.mne_objects.raw import make_raw
 from evospell.analysis.runs import labels_found
-from sessions.bids.events import Row
+from sessions.bids.columns import Row
 from sessions.bids.loading import read_run
-from sessions.bids.markers.checks import implausibilities
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from decoder.recording import IDLE, Stimulus, Trial
-from sessions.bids.events import COLUMNS, STIMULI, Row
+from sessions.bids.columns import Row
+from sessions.bids.events import COLUMNS, STIMULI
 from sessions.bids.loading import RunContent
 from sessions.bids.reading import RunFile
 from sessions.bids.tables import column_key, format_words

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 
 from decoder.signal.channels import canonical
-from sessions.bids.events import GAP, LOST_SPANS, STIMULI, Row
+from sessions.bids.columns import Row
+from sessions.bids.events import GAP, LOST_SPANS, STIMULI
 from sessions.bids.gaps import blank_lost_spans
 from sessions.bids.loading import RunContent, bad_channels, read_run
 from sessions.bids.reading import RunFile

@@ -13,7 +13,8 @@ from decoder.language.candidates import written
 from decoder.recording import IDLE, Recording, Stimulus
 from evospell.analysis.evaluation.intervals import spelling_estimates
 from hardware.quality import NOISY_MICROVOLTS, Quality, assess
-from sessions.bids.events import GAP, Row
+from sessions.bids.columns import Row
+from sessions.bids.events import GAP
 from sessions.bids.reading import RunFile
 
 QUALITY_SECONDS = 30  # from the middle of the run

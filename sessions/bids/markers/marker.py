@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-from sessions.bids.events import COLUMNS, LABEL_COLUMNS, MARKER, Row
+from sessions.bids.columns import Row
+from sessions.bids.events import COLUMNS, LABEL_COLUMNS, MARKER
 
 _MOST_LISTED = 16  # labels of one source
 _LONGEST_LISTED = 40  # characters

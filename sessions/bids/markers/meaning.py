@@ -4,20 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from sessions.bids.events import (
-    CLASSES,
-    FLICKER,
-    MARKER,
-    SHORTEST_TRIAL,
-    STIMULI,
-    Row,
-    event_row,
-    known_trial_type,
-)
-from sessions.bids.markers.joining import Candidate, coincide, join, join_tolerance, merge
+from sessions.bids.columns import Row
+from sessions.bids.events import CLASSES, MARKER, STIMULI, event_row, known_trial_type
+from sessions.bids.kinds import BY_TRIAL_TYPE, KINDS
+from sessions.bids.markers.joining import MarkedStimulus, coincide, join, join_tolerance, merge
 from sessions.bids.markers.marker import Marker, list_labels
 from sessions.bids.markers.responses import other_events
-from sessions.bids.markers.table import MarkerTable, Match
+from sessions.bids.markers.table import MarkerTable, TableMatch
 from sessions.bids.privacy import publishable
 from sessions.bids.stimuli import complete_stimuli
 from sessions.errors import SessionError
@@ -33,7 +26,7 @@ class Interpretation:
 @dataclass(frozen=True)
 class _Event:
     marker: Marker
-    matches: list[Match]
+    matches: list[TableMatch]
     row: Row
 
 
@@ -47,10 +40,10 @@ def interpret(markers: Sequence[Marker], rate: float, table: MarkerTable | None)
     hints = [event.row for event in shown if not event.matches and event.row["trial_type"] in closed]
     shown, notes = _without_responses([e for e in shown if e.matches or e.row["trial_type"] not in closed])
     _drop_class_as_target(shown)
-    candidates = [Candidate(event.row, _source(event), event.marker.wired) for event in shown]
-    tolerance = join_tolerance(candidates)
+    marked = [MarkedStimulus(event.row, _source(event), event.marker.wired) for event in shown]
+    tolerance = join_tolerance(marked)
     _refuse_rival_sources(shown, tolerance)
-    stimuli = join(candidates, tolerance)
+    stimuli = join(marked, tolerance)
     if len(stimuli) < len(shown):
         notes.append(f"{len(shown)} markers describe {len(stimuli)} stimuli, and are joined.")
     used = {id(event.row) for event in shown} | {id(hint) for hint in _add_classes(stimuli, hints, tolerance)}
@@ -81,15 +74,8 @@ def _event(marker: Marker, rate: float, table: MarkerTable | None) -> _Event:
     if not (matches := table.matches(marker) if table else []):
         return _Event(marker, [], row)
     said = _combined(marker, matches)
-    if said["trial_type"] == "flash" and row["trial_type"] in CLASSES:
-        said = said | {"trial_type": row["trial_type"]}
-    if said["trial_type"] == FLICKER and not said.get("duration"):
-        if marker.duration < SHORTEST_TRIAL:
-            raise SessionError(
-                f"{matches[0].entry.place}: a flicker row needs a duration, in seconds, since the marker "
-                "has none of its own, or only that of a pulse."
-            )
-        said = said | {"duration": marker.duration}
+    if kind := BY_TRIAL_TYPE.get(said["trial_type"]):
+        said = kind.apply_meaning(said, row["trial_type"], marker.duration, matches[0].entry.place)
     if any(match.source == "target" for match in matches):  # then that column holds a class, not a symbol
         row["target"] = None
     if said["trial_type"] == MARKER:
@@ -117,7 +103,7 @@ def _is_foreign(row: Row) -> bool:
     return not str(row["trial_type"]).startswith("BAD")
 
 
-def _combined(marker: Marker, matches: Sequence[Match]) -> Row:
+def _combined(marker: Marker, matches: Sequence[TableMatch]) -> Row:
     """What the table says of all the cells of one row. ``marker`` in it excludes the row."""
     if any(match.entry.meaning["trial_type"] == MARKER for match in matches):
         return {"trial_type": MARKER}
@@ -183,29 +169,24 @@ def _refuse_rival_sources(shown: Sequence[_Event], tolerance: float) -> None:
 
 
 def _add_classes(stimuli: list[Row], hints: Sequence[Row], tolerance: float) -> list[Row]:
-    """Give flashes the class of a label beside them, and return those. Some programs label targets only."""
+    """Give stimuli the class of a label beside them, and return those labels."""
     taken = []
-    waiting = sorted((hint for hint in hints if hint["trial_type"] in CLASSES), key=lambda h: -h["onset"])
-    for row in stimuli:
-        while waiting and waiting[-1]["onset"] < row["onset"] - tolerance:
-            waiting.pop()
-        if waiting and row["trial_type"] == "flash" and waiting[-1]["onset"] <= row["onset"] + tolerance:
-            taken.append(waiting.pop())
-            row["trial_type"] = taken[-1]["trial_type"]
-    if {row["trial_type"] for row in stimuli} == {"flash", "target"}:
-        for row in stimuli:
-            if row["trial_type"] == "flash" and not row.get("symbols"):
-                row["trial_type"] = "nontarget"
+    for kind in KINDS.values():
+        own = [row for row in stimuli if row["trial_type"] in kind.trial_types]
+        taken += kind.add_classes(
+            own, [hint for hint in hints if hint["trial_type"] in kind.classes], tolerance
+        )
     return taken
 
 
 def _follow_cues(rows: Sequence[Row]) -> None:
-    """A cue starts a selection and may name its target. A flicker trial is always a selection of its own."""
+    """A cue starts a selection and may name its target. A trial is always a selection of its own."""
     selection, target, previous = 0, None, None
     for row in rows:
         if (kind := row["trial_type"]) not in (*STIMULI, "cue"):
             continue
-        if previous is None or (kind in ("cue", FLICKER) and previous != "cue"):
+        starts = kind == "cue" or BY_TRIAL_TYPE[kind].one_trial
+        if previous is None or (starts and previous != "cue"):
             selection, target = selection + 1, None
         target = row.get("target") or target
         row.update(selection=selection, target=target)

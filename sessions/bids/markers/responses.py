@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sessions.bids.events import Row
+from sessions.bids.columns import Row
 
 _OTHER_EVENTS = re.compile(
     r"respon|button|press(?!ure)|answer|reaction|offset|feedback|prompt|fixation"

@@ -40,6 +40,13 @@ def test_a_flicker_at_no_frequency_is_refused(tmp_path):
         load(edited(tmp_path, "events.tsv", "8 10", "8 0", events=events))
 
 
+def test_a_run_that_mixes_kinds_of_stimulus_is_refused(tmp_path):
+    trial = flash(500, selection=2, trial_type="flicker", frequencies=[8, 10], duration=1.0)
+    run = write_run(tmp_path, make_run(events=[flash(250), flash(300), trial]))
+    with pytest.raises(SessionError, match=r"flash \(first at 1 s\) and flicker \(first at 2 s\)"):
+        load(run)
+
+
 def test_a_row_that_is_there_twice_is_one_stimulus(tmp_path):
     run = edited(tmp_path, "events.tsv", LAST_ROW, LAST_ROW * 2)
     assert [stimulus.sample for stimulus in load(run).stimuli] == [251, 302]

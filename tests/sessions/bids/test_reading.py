@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sessions.bids.loading import load
-from sessions.bids.reading import find_runs
+from sessions.bids.reading import find_runs, run_at
 from sessions.bids.stimuli import stimuli_of
 from sessions.bids.writing import write_run
 from sessions.errors import SessionError
@@ -142,3 +142,12 @@ def test_selections_are_found_from_the_pauses_of_a_real_run(real_data):
     rows = find_runs(real_data / "p300-guger")[0].events()
     bare = [row | {"selection": None, "repetition": None, "target": None} for row in rows]
     assert stimuli_of(bare) == stimuli_of(rows)
+
+
+def test_a_file_belongs_to_its_own_run_though_another_name_begins_its_own(tmp_path):
+    run = write_run(tmp_path, make_run())
+    unnumbered = run.path.with_name(run.path.name.replace("_run-1", ""))
+    unnumbered.write_bytes(run.path.read_bytes())
+    assert run_at(run.path) == run_at(run.path.with_suffix(".eeg")) == run
+    assert run_at(unnumbered).path == unnumbered
+    assert run_at(tmp_path / run.path.name) is None

@@ -5,7 +5,7 @@ import pytest
 
 from decoder.p300.stimulus import Flash
 from decoder.ssvep.stimulus import Flicker
-from sessions.bids.markers.checks import implausibilities
+from sessions.bids.stimuli import implausibilities
 from tests.sessions.others import GROUPS, speller
 
 RUN = speller()

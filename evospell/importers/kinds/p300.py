@@ -1,0 +1,18 @@
+"""MOABB's P300 datasets label each flash Target or NonTarget."""
+
+from collections.abc import Sequence
+
+from evospell.importers.imported import Imported
+from evospell.importers.kinds import Annotation, MoabbKind
+from sessions.bids.markers.marker import Marker
+
+
+class MoabbFlashes(MoabbKind):
+    named = "a P300"
+
+    def add_stimuli(self, run: Imported, annotations: Sequence[Annotation]) -> None:
+        shift = int(self._dataset.interval[0] * run.rate)  # MOABB moves each to the start of its epoch
+        run.markers = [Marker.sent(at - shift, label, "annotations") for at, _, label in annotations]
+
+
+KIND = MoabbFlashes

@@ -1,0 +1,61 @@
+"""What the kinds share whose every selection is one trial."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from decoder.recording import Trial
+from sessions.bids.columns import Row
+from sessions.bids.kinds import EventKind
+from sessions.errors import SessionError
+
+SHORTEST_TRIAL = 0.2  # seconds; a shorter duration is that of a marker
+_OVERLAP = 0.1  # seconds by which rounding may make a trial outlast the next one's onset
+
+ShownTrial = TypeVar("ShownTrial", bound=Trial)
+
+
+class TrialEvents(EventKind[ShownTrial]):
+    one_trial = True
+
+    def number_selections(self, rows: Sequence[Row]) -> list[int]:
+        return list(range(1, len(rows) + 1))
+
+    def stimulus(self, row: Row) -> ShownTrial:
+        """A late last frame may lengthen a trial, but the live decoder knew only its planned length."""
+        planned = row["planned_duration"]
+        return self.stimulus_type.of(
+            row, duration=row["duration"] if planned is None else min(row["duration"], planned)
+        )
+
+    def check_durations(self, stimuli: Sequence[ShownTrial], run: str, seconds: float) -> None:
+        if (
+            not SHORTEST_TRIAL
+            <= (usual := float(np.median([trial.duration for trial in stimuli])))
+            <= seconds
+        ):
+            raise SessionError(
+                f"The {self.stimulus_type.event} of {run} is said to last {usual:g} s, in {seconds:.1f} s of "
+                "EEG. Give its duration in seconds, in events.tsv or in the table of --markers."
+            )
+
+    def implausibilities(self, stimuli: Sequence[ShownTrial]) -> list[str]:
+        early = [b for a, b in pairwise(stimuli) if b.onset < a.onset + a.duration - _OVERLAP]
+        if not early:
+            return []
+        return [
+            f"{len(early)} of {len(stimuli)} trials begin before the one before has ended, the first at "
+            f"{early[0].onset:.2f} s. Check their duration, and that each has one marker."
+        ]
+
+    def apply_meaning(self, meaning: Row, trial_type: str | None, duration: float, place: str) -> Row:
+        if meaning.get("duration"):
+            return meaning
+        if duration < SHORTEST_TRIAL:
+            raise SessionError(
+                f"{place}: a {self.stimulus_type.event} row needs a duration, in seconds, since the marker "
+                "has none of its own, or only that of a pulse."
+            )
+        return meaning | {"duration": duration}

@@ -1,0 +1,51 @@
+"""Every kind of stimulus, from the marker that the presenter sends to the stimulus that a decoder gets."""
+
+import json
+
+import pytest
+
+from paradigms.kinds import kind_of
+from paradigms.presets import load_paradigm, preset_names
+from sessions.bids.kinds import BY_EVENT, KINDS
+from sessions.bids.loading import load
+from sessions.bids.writing import write_run
+from sessions.journal.events import event_rows
+from tests.sessions.bids.runs import RATE, make_run
+
+
+def sent(preset):
+    marker = kind_of(load_paradigm(preset)).planned_marker()
+    return json.loads(json.dumps(marker | {"target": marker["symbols"][0]}))
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_marker_comes_back_from_a_dataset_as_it_was_sent(tmp_path, preset):
+    paradigm, marker = load_paradigm(preset), sent(preset)
+    kind = KINDS[paradigm.kind]
+    assert kind is BY_EVENT[marker["kind"]] and kind.one_trial == kind_of(paradigm).one_trial
+    assert kind.is_sound(marker)
+    run = write_run(tmp_path, make_run(2000, events=event_rows([(250, marker)], RATE)))
+    (stimulus,) = load(run).stimuli
+    assert run.events()[0]["trial_type"] == kind.trial_type(marker)
+    assert type(stimulus) is kind.stimulus_type and stimulus.label is not None
+    for name in ("symbols", "target", *stimulus.columns):
+        assert json.loads(json.dumps(getattr(stimulus, name))) == marker[name]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"frequencies": None},
+        {"frequencies": [8, 9, 10]},
+        {"frequencies": [8, 9, 10, 0]},
+        {"frequencies": [8, 9, 10, "11"]},
+        {"frequencies": [8, 9, 10, float("nan")]},
+        {"phases": [0]},
+        {"phases": 0},
+        {"symbols": [], "frequencies": [], "phases": []},
+    ],
+    ids=str,
+)
+def test_a_damaged_flicker_marker_is_told(damage):
+    assert KINDS["ssvep"].is_sound(sent("ssvep") | {"phases": None})
+    assert not KINDS["ssvep"].is_sound(sent("ssvep") | damage)
