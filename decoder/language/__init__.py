@@ -1,1 +1,1 @@
-"""What the cells offer at each selection, how likely each is, and what choosing one types."""
+"""The candidates of each selection, how likely each is, and what choosing one types."""

@@ -1,4 +1,4 @@
-"""What is on offer in one selection. The presenter imports this, so it stays light."""
+"""The candidates of one selection. The presenter imports this, so it stays light."""
 
 import json
 from collections.abc import Sequence

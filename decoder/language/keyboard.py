@@ -1,26 +1,19 @@
-"""The text being typed, and what it makes of the next selection."""
+"""The plain keyboard, and the choice of a keyboard for a layout and its language aids."""
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Protocol
 
 from decoder.errors import DecoderError
+from decoder.language.base import Keyboard
 from decoder.language.candidates import Candidates, written
 from decoder.language.predictive import PredictiveKeyboard
 from decoder.language.prior import LanguagePrior
 from decoder.language.tree import TreeKeyboard
 from decoder.recording import BACKSPACE, SPACE
 
+__all__ = ["Keyboard", "PlainKeyboard", "make_keyboard"]
 
-class Keyboard(Protocol):
-    @property
-    def text(self) -> str: ...
-
-    def candidates(self) -> Candidates:
-        """The next selection's cells and prior. Asking again changes nothing."""
-
-    def choose(self, symbol: str | None, posterior: Mapping[str, float]) -> None:
-        """Act on a decision. `posterior` includes the offer's prior; None is an abstention."""
+_FEWEST_CELLS = 3  # for blocks: two to narrow the alphabet, and one to undo
 
 
 class PlainKeyboard:
@@ -56,8 +49,18 @@ def make_keyboard(
 ) -> Keyboard:
     """A keyboard for a layout's cells.
 
-    `language` is a code such as "en", and `corpus` a person's own text; either or both give a prior.
-    `completions` adds that many cells that offer words. `blocks` is an alphabet for the cells to narrow.
+    Parameters
+    ----------
+    symbols : sequence of str
+        The cells.
+    language : str, optional
+        A code such as "en", for a prior from its word frequencies.
+    corpus : str, optional
+        The subject's own text, for a prior alone or on top of the language's.
+    completions : int
+        Adds this many cells that hold whole words.
+    blocks : sequence of str
+        An alphabet for the cells to narrow, in place of typing their own symbols.
     """
     informed = language is not None or corpus is not None
     if completions and not informed:
@@ -66,8 +69,10 @@ def make_keyboard(
         raise DecoderError(
             f"Word completions need a layout of letters with a space ({SPACE}). Set them to 0."
         )
-    if blocks and len(symbols) < 3:
-        raise DecoderError(f"Spelling by blocks needs at least 3 cells, and the layout has {len(symbols)}.")
+    if blocks and len(symbols) < _FEWEST_CELLS:
+        raise DecoderError(
+            f"Spelling by blocks needs at least {_FEWEST_CELLS} cells, and the layout has {len(symbols)}."
+        )
     alphabet = blocks or symbols
     letters: Keyboard = PlainKeyboard(alphabet)
     if informed:

@@ -33,6 +33,7 @@ class Lexicon:
         return self._running[last] - self._running[first]
 
     def commonest(self, prefix: str, count: int) -> list[str]:
+        """Up to ``count`` words that start so, the most frequent first."""
         first, last = self._span(prefix)
         order = np.argsort(-self._shares[first:last], kind="stable")[:count]
         return [self.words[first + index] for index in order]

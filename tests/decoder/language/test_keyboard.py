@@ -24,8 +24,8 @@ KEYBOARDS = {
 
 
 def prior(keyboard):
-    offer = keyboard.candidates()
-    return dict(zip(offer.symbols, offer.prior, strict=True))
+    candidates = keyboard.candidates()
+    return dict(zip(candidates.symbols, candidates.prior, strict=True))
 
 
 def press(keyboard, *symbols, sure=0.99):
@@ -56,15 +56,19 @@ def test_any_text_is_reached_despite_wrong_selections(name, goal, seed):
     symbols, aids = KEYBOARDS[name]
     keyboard, rng, mistakes = make_keyboard(symbols, **aids), random.Random(seed), 5
     for _ in range(300):
-        offer = keyboard.candidates()
-        assert offer == keyboard.candidates() == Candidates.from_json(offer.to_json())
-        assert sum(offer.prior) == pytest.approx(1) and min(offer.prior) > 0
-        assert len(set(offer.symbols)) == len(offer.labels) == len(symbols) + aids.get("completions", 0)
-        wanted = offer.wanted(goal, True)
+        candidates = keyboard.candidates()
+        assert candidates == keyboard.candidates() == Candidates.from_json(candidates.to_json())
+        assert sum(candidates.prior) == pytest.approx(1) and min(candidates.prior) > 0
+        assert (
+            len(set(candidates.symbols))
+            == len(candidates.labels)
+            == len(symbols) + aids.get("completions", 0)
+        )
+        wanted = candidates.wanted(goal, True)
         if wanted is None:
             break
         if mistakes and rng.random() < 0.3:
-            wanted, mistakes = rng.choice([None, *offer.symbols]), mistakes - 1
+            wanted, mistakes = rng.choice([None, *candidates.symbols]), mistakes - 1
         keyboard.choose(wanted, {wanted: rng.choice([0.3, 0.9, 1.0])})
     assert keyboard.text == goal
 
@@ -76,8 +80,8 @@ def test_without_aids_the_prior_stays_exactly_uniform():
 
 
 def test_uncorrected_copying_moves_on_after_an_error():
-    offer = press(make_keyboard(LAYOUT), "H", "X").candidates()
-    assert (offer.wanted("HI_YOU", False), offer.wanted("HI_YOU", True)) == ("_", "<")
+    candidates = press(make_keyboard(LAYOUT), "H", "X").candidates()
+    assert (candidates.wanted("HI_YOU", False), candidates.wanted("HI_YOU", True)) == ("_", "<")
     assert press(make_keyboard(LETTERS), "H", "X").candidates().wanted("HI", True) is None
 
 
