@@ -1,4 +1,7 @@
-"""Scale a classifier's raw scores into honest evidence, on epochs that it was not fitted on."""
+"""Scale a classifier's raw scores into log-likelihood ratios, on epochs that it was not fitted on.
+
+Equations: docs/methods.md, "Calibration".
+"""
 
 from collections.abc import Callable
 
@@ -8,11 +11,26 @@ from scipy.special import expit, softmax
 
 Fold = tuple[np.ndarray, np.ndarray]  # indices to fit on, indices held out
 
+# Set in development; no derivation or tuning is on record.
+_FOLDS = 5
+_SLOPE_BOUNDS = 1e-3, 100.0  # log odds for one standard deviation of the scores
 
-def grouped_folds(groups: np.ndarray, count: int = 5) -> list[Fold]:
+_CERTAIN_LOG_ODDS = 30  # expit is within 1e-13 of 0 or 1 here, so the intercept lies in between
+
+
+def grouped_folds(groups: np.ndarray, count: int = _FOLDS) -> list[Fold]:
     """Up to ``count`` folds of consecutive groups, so that overlapping epochs stay on one side.
 
-    A lone group is cut into consecutive parts.
+    Parameters
+    ----------
+    groups : ndarray, shape (epochs,)
+        Each epoch's selection. A lone group is cut into consecutive parts.
+    count : int
+
+    Returns
+    -------
+    folds : list of (ndarray, ndarray)
+        The indices to fit on, and those held out.
     """
     names, position = np.unique(groups, return_inverse=True)
     if len(names) < 2:
@@ -25,9 +43,21 @@ def grouped_folds(groups: np.ndarray, count: int = 5) -> list[Fold]:
 def cross_validate(
     fit_and_score: Callable[[np.ndarray, np.ndarray], np.ndarray], y: np.ndarray, groups: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted indices of the held-out flashes and their scores, from fit_and_score(train, test).
+    """Score each flash by a classifier that was fitted without its fold.
 
-    A fold that leaves only one class to fit on is skipped.
+    Parameters
+    ----------
+    fit_and_score : callable
+        Takes the indices to fit on and those held out, and returns the scores of the latter.
+    y : ndarray, shape (epochs,)
+        1 for a target, else 0. A fold that leaves only one class to fit on is skipped.
+    groups : ndarray, shape (epochs,)
+        As in ``grouped_folds``.
+
+    Returns
+    -------
+    index, scores : ndarray, shape (scored epochs,)
+        In the order of the epochs.
     """
     folds = [(train, test) for train, test in grouped_folds(groups) if len(np.unique(y[train])) > 1]
     if not folds:
@@ -43,6 +73,18 @@ def fit_llr(scores: np.ndarray, y: np.ndarray) -> np.ndarray:
 
     Platt's (1999) scaling, whose softened labels keep a few separable flashes from giving certainty. The
     slope stays positive, so scores no better than chance give next to no evidence and keep their order.
+
+    Parameters
+    ----------
+    scores : ndarray, shape (epochs,)
+        In any unit, higher for targets.
+    y : ndarray, shape (epochs,)
+        1 for a target, else 0.
+
+    Returns
+    -------
+    scaling : ndarray, shape (2,)
+        Slope and intercept, with the targets' prior odds taken out. Zeros for one class or equal scores.
     """
     targets, others = int(np.sum(y == 1)), int(np.sum(y == 0))
     if not targets or not others or np.ptp(scores) == 0:
@@ -52,7 +94,7 @@ def fit_llr(scores: np.ndarray, y: np.ndarray) -> np.ndarray:
     soft = np.where(y == 1, (targets + 1) / (targets + 2), 1 / (others + 2))
 
     def intercept(slope: float) -> float:
-        reach = 30 + slope * np.abs(standard).max()
+        reach = _CERTAIN_LOG_ODDS + slope * np.abs(standard).max()
         return brentq(lambda b: np.sum(soft - expit(slope * standard + b)), -reach, reach)
 
     slope = _root(lambda a: float(standard @ (soft - expit(a * standard + intercept(a)))))
@@ -61,13 +103,25 @@ def fit_llr(scores: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def apply_llr(scaling: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Log-likelihood ratios from raw scores of any shape, by the ``scaling`` of ``fit_llr``."""
     return scaling[0] * scores + scaling[1]
 
 
 def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
-    """The factor that turns held-out class scores, shape (epochs, classes), into log-likelihoods.
+    """The factor that turns held-out class scores into log-likelihoods.
 
     Labels are softened as if one more trial had gone wrong, so that a flawless calibration stays finite.
+
+    Parameters
+    ----------
+    scores : ndarray, shape (epochs, classes)
+    y : ndarray, shape (epochs,)
+        Each epoch's class, as a column of ``scores``.
+
+    Returns
+    -------
+    factor : float
+        The inverse of the softmax temperature. 0 if no score tells the classes apart.
     """
     trials, classes = scores.shape
     centred = scores - scores.mean(axis=1, keepdims=True)
@@ -80,8 +134,9 @@ def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
     return _root(lambda a: float(np.sum(standard * (soft - softmax(a * standard, axis=1))))) / spread
 
 
-def _root(gradient: Callable[[float], float], low: float = 1e-3, high: float = 100.0) -> float:
-    """Where a falling gradient crosses zero, within the bounds."""
+def _root(gradient: Callable[[float], float]) -> float:
+    """Where a falling gradient crosses zero, within ``_SLOPE_BOUNDS``."""
+    low, high = _SLOPE_BOUNDS
     if gradient(low) <= 0:
         return low
     return high if gradient(high) >= 0 else brentq(gradient, low, high, xtol=1e-6)

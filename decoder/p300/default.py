@@ -1,4 +1,4 @@
-"""The default P300 decoder."""
+"""The default P300 decoder. Its model is in docs/methods.md, "P300"."""
 
 from functools import reduce
 from operator import add
@@ -13,21 +13,41 @@ from decoder.p300.noise import PREPROCESSING, NoiseModel, epoch_weights
 from decoder.p300.overlap import target_strengths
 from decoder.p300.response import Contrast, PriorMean
 
-_JITTERS = (0.015, 0.007, 0.025)  # seconds; the first wins a tie
+# Set in development; no derivation or tuning is on record.
+_JITTERS = (0.015, 0.007, 0.025)  # seconds: the latency's deviations to choose from; the first wins a tie
 
 
 class DefaultP300(Decoder):
-    """A Bayesian matched filter on autoregressively whitened EEG, for epochs of shape (channels, 60).
+    """A Bayesian matched filter on autoregressively whitened EEG.
 
-    Held-out selections choose how much the response's latency varies, and scale the score to a
-    log-likelihood ratio. A pool, if given, serves as a weak first guess at the response.
+    Epochs are in µV, of shape (epochs, channels, 60): from -0.4 to 0.8 s at 50 Hz. Held-out selections
+    choose how much the response's latency varies, and scale the score to a log-likelihood ratio. A pool, if
+    given, enters the prior mean of the response.
+
+    Attributes
+    ----------
+    noise_ : dict
+        The fields of the ``NoiseModel``.
+    baseline_, response_ : ndarray, shape (components, 40)
+        The whitened mean of non-targets, and what a target adds.
+    jitter_ : float
+        The standard deviation of the response's latency, in seconds.
+    scaling_ : ndarray, shape (2,)
+        The slope and intercept from ``fit_llr``.
+    guess_, summary_, contrast_ : dict
+        The fields of the ``PriorMean``, the ``SufficientStatistics`` and their ``Contrast``, which ``learn``
+        goes on from. Model files hold them under these names.
+    held_out_ : dict
+        See ``Decoder``.
     """
 
     kind = "p300"
     preprocessing = PREPROCESSING
-    threshold = 0.9  # the highest rate at which held-out calibration selections stay over 90% right
+    # The highest rate at which held-out calibration selections of the benchmarks stay over 90% right.
+    threshold = 0.9
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
+        """Fit on epochs of flashes in the order shown; ``y``, shape (epochs,), is 1 for a target, else 0."""
         prior_mean = PriorMean.of(info.channels, info.pool, COMPONENTS)
         self.guess_ = vars(prior_mean)
         strengths = target_strengths(y, info.groups, info.onsets)
@@ -43,17 +63,19 @@ class DefaultP300(Decoder):
         raw = over_latencies(scores, self.jitter_)
         self.scaling_ = fit_llr(raw, y)
         self.held_out_ = {"index": np.arange(len(y)), "scores": apply_llr(self.scaling_, raw)}
-        self._adopt(reduce(add, parts))
+        self._refit(reduce(add, parts))
         return self
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
+        """Each flash's log-likelihood ratio of target against non-target, shape (epochs,)."""
         return apply_llr(self.scaling_, over_latencies(self._filter().score(X), self.jitter_))
 
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
+        """Refit with a selection's flashes added; ``posterior``, (epochs,), is their expected strength."""
         statistics = SufficientStatistics(**self.summary_, contrast=Contrast(**self.contrast_))
-        self._adopt(statistics + SufficientStatistics.of(X, posterior, self._filter().noise.reliability(X)))
+        self._refit(statistics + SufficientStatistics.of(X, posterior, self._filter().noise.reliability(X)))
 
-    def _adopt(self, statistics: SufficientStatistics) -> None:
+    def _refit(self, statistics: SufficientStatistics) -> None:
         fitted = MatchedFilter.fit(statistics, PriorMean(**self.guess_))
         self.summary_: dict[str, Any] = {k: v for k, v in vars(statistics).items() if k != "contrast"}
         self.contrast_, self.noise_ = vars(statistics.contrast), vars(fitted.noise)
@@ -64,6 +86,6 @@ class DefaultP300(Decoder):
 
 
 def _loss(scores: np.ndarray, y: np.ndarray) -> float:
-    """The logistic loss of these scores, once they are calibrated."""
+    """The mean logistic loss of these scores, shape (epochs,), once they are calibrated."""
     log_odds = apply_llr(fit_llr(scores, y), scores) + np.log(y.mean() / (1 - y.mean()))
     return float(np.logaddexp(0, np.where(y == 1, -log_odds, log_odds)).mean())

@@ -17,8 +17,17 @@ from decoder.ssvep.spatial import ChannelReduction, fit_reduction
 
 Learnt = dict[str, np.ndarray]
 
-_SLOPE_SPREAD = 0.7  # of a slope's logarithm, about that of the window before
-_FIRST_SLOPE_SPREAD = 1.5
+_WEIGHT_EXPONENT, _WEIGHT_OFFSET = 1.25, 0.25  # band n weighs n ** -1.25 + 0.25 (Chen et al. 2015)
+
+# Set in development; no derivation or tuning is on record.
+_BANDS = 5
+_EDGE_MARGIN_HZ = 2  # band n starts this far below n times the lowest frequency
+_LOWEST_EDGE_HZ, _HIGHEST_EDGE_HZ, _HIGHEST_EDGE_SHARE = 1, 60, 0.3  # the last is of the rate
+_FILTER_ORDER = 4
+_FIRST_SLOPE_SPREAD = 1.5  # the prior deviation of a slope's logarithm, about that of the prior slope
+_SLOPE_SPREAD = 0.7  # at later windows, about that of the window before
+_LOG_FACTOR_BOUNDS = -6, 3
+_UNSCALED_OFFSET = 1  # without held-out trials, this and the window's seconds are taken off the evidence
 _LONE_TRIAL_TRUST = 0.4  # a template of one trial is mostly noise, and nothing is left to check it on
 
 
@@ -26,11 +35,24 @@ class CorrelationDecoder(Decoder):
     """Scores each target by correlation in several bands, summed with the weights of Chen et al. (2015).
 
     Evidence is ``slope × (score - threshold)``. Held-out trials give both at each of several windows.
+    Epochs are in µV, of shape (epochs, channels, times): from the flicker's onset at 250 Hz.
+
+    Attributes
+    ----------
+    flicker_ : dict
+        The fields of the ``Sinusoids``.
+    montage_ : ChannelReduction
+    learnt_ : dict of ndarray
+        The method's filters and templates, if it has any.
+    scaling_ : ndarray, shape (3, windows), or None
+        Windows in seconds, factors on the prior slope, and margins. None if no trial could be held out.
+    held_out_ : dict
+        See ``Decoder``.
     """
 
     kind = "ssvep"
     preprocessing = PREPROCESSING
-    bands: ClassVar[int] = 5
+    bands: ClassVar[int] = _BANDS
 
     def _learn(self, bands: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Learnt:
         """What the method keeps of trials shaped (epochs, bands, signals, times)."""
@@ -41,10 +63,11 @@ class CorrelationDecoder(Decoder):
         """Shape (bands, classes), for one window shaped (bands, signals, times)."""
 
     @abstractmethod
-    def _usual_slope(self, seconds: np.ndarray) -> np.ndarray:
+    def _prior_slope(self, seconds: np.ndarray) -> np.ndarray:
         """The evidence that one unit of score is worth at these windows, when no trial tells."""
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
+        """Fit on trials whose classes are ``y``, shape (epochs,). A method without templates needs none."""
         flicker = Sinusoids.of(info)
         if self.needs_calibration and len(np.unique(y)) < len(flicker.frequencies):
             raise DecoderError(
@@ -57,7 +80,7 @@ class CorrelationDecoder(Decoder):
         self.scaling_ = None
         if len(index):
             seconds = _seconds(ends, flicker)
-            self.scaling_ = _fit_scaling(scores, y[index], seconds, self._usual_slope(seconds))
+            self.scaling_ = _fit_scaling(scores, y[index], seconds, self._prior_slope(seconds))
         self.held_out_ = {"index": index, "scores": self._evidence(scores[:, -1], X.shape[2])}
         return self
 
@@ -66,6 +89,7 @@ class CorrelationDecoder(Decoder):
         return Sinusoids.restore(self.flicker_).phases if self.needs_calibration else ()
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
+        """Log-likelihoods, shape (epochs, classes), for epochs of any length."""
         scores = self._scores(self.montage_, self.learnt_, X, np.array([X.shape[2]]))
         return self._evidence(scores[:, 0], X.shape[2])
 
@@ -76,16 +100,15 @@ class CorrelationDecoder(Decoder):
         reduction = fit_reduction(X, y, channels, flicker)
         if not self.needs_calibration:
             return reduction, {}
-        return reduction, self._learn(
-            filter_bank(reduction["projection"] @ X, flicker, self.bands), y, flicker
-        )
+        bands = filter_bank(reduction["projection"] @ X, flicker, self.bands)
+        return reduction, self._learn(bands, y, flicker)
 
     def _scores(
         self, reduction: ChannelReduction, learnt: Learnt, X: np.ndarray, ends: np.ndarray
     ) -> np.ndarray:
         """Shape (epochs, ends, classes)."""
         flicker = Sinusoids.restore(self.flicker_)
-        weights = np.arange(1, self.bands + 1) ** -1.25 + 0.25
+        weights = np.arange(1, self.bands + 1) ** -_WEIGHT_EXPONENT + _WEIGHT_OFFSET
         lengths = np.maximum(ends - flicker.samples(VISUAL_LATENCY), 1)
         correlations = [
             [self._correlate(learnt, bands[..., :length], flicker) for length in lengths]
@@ -106,12 +129,13 @@ class CorrelationDecoder(Decoder):
         return index, scores[index]
 
     def _evidence(self, scores: np.ndarray, length: int) -> np.ndarray:
+        """From scores to evidence, both of shape (epochs, classes), for epochs of ``length`` samples."""
         seconds = _seconds(np.array(length), Sinusoids.restore(self.flicker_))
-        slope = self._usual_slope(seconds)
+        slope = self._prior_slope(seconds)
         unattended = np.sort(scores, axis=1)[:, :-1].mean(axis=1, keepdims=True)
         if self.scaling_ is None:
             trust = _LONE_TRIAL_TRUST if self.needs_calibration else 1
-            return trust * slope * (scores - unattended) - 1 - seconds
+            return trust * slope * (scores - unattended) - _UNSCALED_OFFSET - seconds
         windows, factors, margins = self.scaling_
         return (
             slope
@@ -121,32 +145,44 @@ class CorrelationDecoder(Decoder):
 
 
 def _seconds(lengths: np.ndarray, flicker: Sinusoids) -> np.ndarray:
+    """The windows of epochs of so many samples, which leave out the visual latency."""
     return np.maximum(lengths / flicker.rate - VISUAL_LATENCY, 1 / flicker.rate)
 
 
-def _fit_scaling(scores: np.ndarray, y: np.ndarray, seconds: np.ndarray, usual: np.ndarray) -> np.ndarray:
+def _fit_scaling(scores: np.ndarray, y: np.ndarray, seconds: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """Rows of windows, factors on the usual slope, and the margins by which a target's score must lead.
 
+    ``scores`` is (trials, windows, classes); ``seconds`` and the ``prior`` slopes are (windows,).
     Long windows seldom err, which leaves their slope open: each is drawn toward that of the window before.
     """
     trials = np.arange(len(y))
     logarithms = [0.0]
-    for window, slope in enumerate(usual):
+    for window, slope in enumerate(prior):
 
         def loss(logarithm: float, scaled: np.ndarray = slope * scores[:, window]) -> float:
             spread = _SLOPE_SPREAD if len(logarithms) > 1 else _FIRST_SLOPE_SPREAD
-            surprise = -log_softmax(np.exp(logarithm) * scaled, axis=1)[trials, y].sum()
-            return surprise + ((logarithm - logarithms[-1]) / spread) ** 2 / 2
+            cross_entropy = -log_softmax(np.exp(logarithm) * scaled, axis=1)[trials, y].sum()
+            return cross_entropy + ((logarithm - logarithms[-1]) / spread) ** 2 / 2
 
-        logarithms.append(minimize_scalar(loss, bounds=(-6, 3), method="bounded").x)
+        logarithms.append(minimize_scalar(loss, bounds=_LOG_FACTOR_BOUNDS, method="bounded").x)
     leads = scores[trials, :, y] - np.sort(scores, axis=2)[..., :-1].mean(axis=2)
     return np.array([seconds, np.exp(logarithms[1:]), np.maximum(leads.mean(axis=0), 0) / 2])
 
 
 def filter_bank(X: np.ndarray, flicker: Sinusoids, count: int) -> np.ndarray:
-    """Shape (epochs, bands, signals, times), from the visual latency on. Band n starts below harmonic n.
+    """Split epochs into bands, of which the nth starts below the lowest frequency's nth harmonic.
 
-    The filters are causal, and settle during the latency.
+    Parameters
+    ----------
+    X : ndarray, shape (epochs, signals, times)
+        From the flicker's onset.
+    flicker : Sinusoids
+    count : int
+
+    Returns
+    -------
+    bands : ndarray, shape (epochs, count, signals, later times)
+        From the visual latency on. The filters are causal, and settle until then.
     """
     bands = np.stack([sosfilt(sections, X - X[..., :1]) for sections in _high_passes(flicker, count)], axis=1)
     return bands[..., min(flicker.samples(VISUAL_LATENCY), X.shape[2] - 1) :]
@@ -154,8 +190,9 @@ def filter_bank(X: np.ndarray, flicker: Sinusoids, count: int) -> np.ndarray:
 
 @lru_cache(maxsize=4)
 def _high_passes(flicker: Sinusoids, count: int) -> list[np.ndarray]:
-    edges = np.clip(min(flicker.frequencies) * np.arange(1, count + 1) - 2, 1, min(60, 0.3 * flicker.rate))
-    return [butter(4, edge, "highpass", fs=flicker.rate, output="sos") for edge in edges]
+    edges = min(flicker.frequencies) * np.arange(1, count + 1) - _EDGE_MARGIN_HZ
+    edges = np.clip(edges, _LOWEST_EDGE_HZ, min(_HIGHEST_EDGE_HZ, _HIGHEST_EDGE_SHARE * flicker.rate))
+    return [butter(_FILTER_ORDER, edge, "highpass", fs=flicker.rate, output="sos") for edge in edges]
 
 
 def references(flicker: Sinusoids, length: int) -> np.ndarray:

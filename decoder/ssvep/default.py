@@ -1,4 +1,4 @@
-"""The default SSVEP decoder: the likelihood of a generative model of response and background."""
+"""The default SSVEP decoder. Its model of response and background is in docs/methods.md, "SSVEP"."""
 
 from dataclasses import asdict
 from typing import Self, TypedDict
@@ -20,13 +20,14 @@ from decoder.ssvep.rhythms import Rhythms, fit_rhythms, free_evidence
 from decoder.ssvep.spatial import fit_reduction, project
 from decoder.ssvep.templates import SHIFTS, Templates, fit_templates, locked_evidence
 
-_SURE_ENOUGH = 0.7  # to learn from a decision
-_REMEMBERED_TRIALS = 64  # while adapting
-_REMEMBERED_EACH = 5  # of each target, at the least
+# Set in development; no derivation or tuning is on record.
+_LABEL_POSTERIOR = 0.7  # from which a decision becomes a label
+_KEPT_TRIALS = 64  # while adapting, shared evenly among the labels
+_KEPT_EACH = 5  # of each label, at the least
 
 
 class SubjectModel(TypedDict):
-    """One person's background and response. Before any trial, only the rhythms have a first guess."""
+    """A subject's background and response. Before any trial there is only the prior of the rhythms."""
 
     whitener: Whitener | None
     templates: Templates | None
@@ -34,10 +35,25 @@ class SubjectModel(TypedDict):
 
 
 class DefaultSSVEP(Decoder):
-    """Whitens the EEG, and weighs a phase-locked and a free-running account of what is left.
+    """Whitens the EEG, and mixes the likelihoods of a phase-locked and of a free-running response.
 
-    Held-out calibration trials set the weights. Without any, it starts from the free-running account and
-    learns the rest from its own decisions.
+    Epochs are in µV, of shape (epochs, channels, times): from the flicker's onset at 250 Hz, with NaN for
+    what was lost. Held-out calibration trials set the mixture's weights. Without any, it starts from the
+    free-running likelihood and learns the rest from its own decisions.
+
+    Attributes
+    ----------
+    flicker_ : dict
+        The fields of the ``Sinusoids``.
+    montage_ : ChannelReduction
+    person_ : SubjectModel
+        Model files hold it, and the reduction, under these names.
+    mixture_ : Mixture
+    trials_ : ndarray, shape (trials, signals, times)
+        The reduced epochs that ``learn`` refits on.
+    labels_ : ndarray, shape (trials,)
+    held_out_ : dict
+        See ``Decoder``.
     """
 
     kind = "ssvep"
@@ -47,6 +63,7 @@ class DefaultSSVEP(Decoder):
     preprocessing = PREPROCESSING
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
+        """Fit on any number of trials, or none; ``y``, shape (epochs,), is the class, or -1 for rest."""
         flicker = Sinusoids.of(info)
         self.flicker_ = asdict(flicker)
         self.montage_ = fit_reduction(X, y, info.channels, flicker)
@@ -72,9 +89,12 @@ class DefaultSSVEP(Decoder):
         return np.array([combine(self.mixture_, terms)[0, 0] for terms in each])
 
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
-        """Refit on the latest trials. An unsure decision teaches only the background."""
+        """Refit on the latest trials. An unsure decision teaches only the background.
+
+        ``X`` is one epoch, shape (channels, times), and ``posterior`` has shape (classes,).
+        """
         flicker = Sinusoids.restore(self.flicker_)
-        label = np.array([posterior.argmax() if posterior.max() >= _SURE_ENOUGH else -1])
+        label = np.array([posterior.argmax() if posterior.max() >= _LABEL_POSTERIOR else -1])
         trial = project(self.montage_, X[None]).astype(np.float32)
         self.mixture_ = count_timing(self.mixture_, _likelihood_terms(self.person_, trial, flicker), label)
         labels = np.concatenate([self.labels_, label])
@@ -84,12 +104,13 @@ class DefaultSSVEP(Decoder):
 
 
 def _latest(labels: np.ndarray) -> np.ndarray:
-    """Which trials to keep. Each target has its share, so a rare one is not crowded out."""
+    """A mask of the trials to keep. Each label has its share, so a rare one is not crowded out."""
     later = np.triu(np.equal.outer(labels, labels), 1).sum(axis=1)
-    return later < max(_REMEMBERED_TRIALS // len(np.unique(labels)), _REMEMBERED_EACH)
+    return later < max(_KEPT_TRIALS // len(np.unique(labels)), _KEPT_EACH)
 
 
 def _fit_subject(signals: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> SubjectModel:
+    """From reduced epochs, shape (epochs, signals, times), and their labels."""
     if not np.isfinite(signals).any():
         nothing = Whitened(np.zeros((0, 1, signals.shape[1]), np.float32), np.zeros((0, 1), np.float32))
         return SubjectModel(whitener=None, templates=None, rhythms=fit_rhythms(nothing, y[:0], flicker))
@@ -104,7 +125,7 @@ def _fit_subject(signals: np.ndarray, y: np.ndarray, flicker: Sinusoids) -> Subj
 def _likelihood_terms(
     subject: SubjectModel, signals: np.ndarray, flicker: Sinusoids, windows: tuple[float, ...] = ()
 ) -> LikelihoodTerms:
-    """The accounts at each of these windows and at the whole epoch."""
+    """Of reduced epochs (epochs, signals, times), at each of these windows in seconds and at their end."""
     whitener = fit_whitener(signals, flicker.rate) if subject["whitener"] is None else subject["whitener"]
     white = whiten(whitener, signals, flicker.rate)
     starts, ends = (
@@ -116,23 +137,21 @@ def _likelihood_terms(
         locked = free[..., None, :].repeat(len(SHIFTS), axis=-2)
     else:
         locked = locked_evidence(subject["templates"], white, flicker, starts, ends)
-    return LikelihoodTerms(
-        locked, free, earlier, np.cumsum(white.weights > 0, axis=1)[:, ends - 1] / flicker.rate
-    )
+    seconds = np.cumsum(white.weights > 0, axis=1)[:, ends - 1] / flicker.rate
+    return LikelihoodTerms(locked, free, earlier, seconds)
 
 
 def _hold_out(
     X: np.ndarray, y: np.ndarray, channels: tuple[str, ...], flicker: Sinusoids
 ) -> tuple[np.ndarray, LikelihoodTerms]:
-    """The trials' indices, and their accounts by models that never saw them."""
+    """The trials' indices, and their likelihood terms under models that were fitted without them."""
     folds, parts = stratified_folds(y), []
     for train, test in folds:
         signals = project(fit_reduction(X[train], y[train], channels, flicker), X)
         subject = _fit_subject(signals[train], y[train], flicker)
         parts.append(_likelihood_terms(subject, signals[test], flicker, CHECKED_WINDOWS))
-    return np.concatenate([test for _, test in folds]), LikelihoodTerms(
-        *map(np.concatenate, zip(*parts, strict=True))
-    )
+    index = np.concatenate([test for _, test in folds])
+    return index, LikelihoodTerms(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _join(*batches: np.ndarray) -> np.ndarray:

@@ -8,19 +8,34 @@ import numpy as np
 
 from decoder.base import VISUAL_LATENCY, EpochInfo, Preprocessing
 
+# Set in development; no derivation or tuning is on record.
 HIGHEST_HZ = 90.0
 HARMONICS = 5
 PREPROCESSING = Preprocessing(band=(3.0, HIGHEST_HZ), notch=True, start=0.0, stop=None, rate=250.0)
 CHECKED_WINDOWS = (0.15, 0.3, 0.45, 0.7, 1.0, 1.5, 2.0, 3.0)  # seconds at which evidence is calibrated
-_CACHED_SAMPLES = 1024
+_FOLDS = 4
+
+_HIGHEST_SHARE = 0.45  # of the rate, where design_filter ends every band
+_RIDGE = 1e-6  # keeps the basis finite where a harmonic is zero, or a window is too short for all of them
+_CACHED_SAMPLES = 1024  # carriers are made in multiples of this, so that a growing window reuses them
 
 
 @dataclass(frozen=True)
 class Sinusoids:
-    """Sample 0 of every array is the flicker's onset."""
+    """The harmonics of each class's flicker. Sample 0 of every array is the flicker's onset.
+
+    Attributes
+    ----------
+    frequencies : tuple of float
+        Hz, of each class.
+    phases : tuple of float
+        Multiples of π, of each class. Empty for free-running stimuli.
+    rate : float
+        Hz, of the epochs.
+    """
 
     frequencies: tuple[float, ...]
-    phases: tuple[float, ...]  # multiples of π; empty for free-running stimuli
+    phases: tuple[float, ...]
     rate: float
 
     @classmethod
@@ -29,6 +44,7 @@ class Sinusoids:
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
+        """From the fields, as a model file holds them."""
         return cls(tuple(state["frequencies"]), tuple(state["phases"]), state["rate"])
 
     @property
@@ -40,7 +56,7 @@ class Sinusoids:
         return round(seconds * self.rate)
 
     def window_ends(self, windows: tuple[float, ...], length: int) -> np.ndarray:
-        """The epoch lengths of those windows that are shorter than the whole epoch, and the whole."""
+        """The epoch's samples at each window (s) that is shorter than ``length``, and then ``length``."""
         ends = [self.samples(VISUAL_LATENCY + window) for window in windows]
         return np.array([*(end for end in ends if end < length), length])
 
@@ -52,11 +68,24 @@ class Sinusoids:
         """Each class's sines and cosines made orthonormal, shape (classes, 2 × harmonics, stop - start)."""
         carriers = self.carriers(stop)[..., start:]
         waves = np.concatenate([carriers.real, carriers.imag], axis=1, dtype=float)
-        gram = waves @ waves.mT + 1e-6 * np.eye(waves.shape[1])
+        gram = waves @ waves.mT + _RIDGE * np.eye(waves.shape[1])
         return np.linalg.inv(np.linalg.cholesky(gram)) @ waves
 
     def steady_part(self, X: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """What its own target's sinusoids explain of each epoch, shape (epochs, channels, times)."""
+        """What the harmonics of its own class explain of each epoch, by regression.
+
+        Parameters
+        ----------
+        X : ndarray, shape (epochs, channels, times)
+            With NaN for what was lost.
+        y : ndarray, shape (epochs,)
+            Each trial's class, or -1 for rest.
+
+        Returns
+        -------
+        steady : ndarray, shape (epochs, channels, times)
+            In the unit of ``X``. Zero for rest, and where samples were lost.
+        """
         steady = np.zeros_like(X)
         carriers = self.carriers(X.shape[2])
         for trial in np.flatnonzero(y >= 0):
@@ -71,14 +100,14 @@ class Sinusoids:
 def _carriers(flicker: Sinusoids, length: int) -> np.ndarray:
     phases = np.pi * np.outer(flicker.phases or np.zeros(len(flicker.frequencies)), range(1, HARMONICS + 1))
     angles = 2 * np.pi * flicker.harmonics[..., None] * np.arange(length) / flicker.rate + phases[..., None]
-    in_band = flicker.harmonics < min(HIGHEST_HZ, 0.45 * flicker.rate)
+    in_band = flicker.harmonics < min(HIGHEST_HZ, _HIGHEST_SHARE * flicker.rate)
     carriers = (np.exp(1j * angles) * in_band[..., None]).astype(np.complex64)
     carriers.flags.writeable = False
     return carriers
 
 
-def stratified_folds(y: np.ndarray, count: int = 4) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Indices to fit on and to hold out, with each class's trials spread over the folds."""
+def stratified_folds(y: np.ndarray, count: int = _FOLDS) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Indices to fit on and to hold out. Each class of ``y``, shape (epochs,), is spread over the folds."""
     fold_of = np.argsort(np.argsort(y, kind="stable")) % count
     folds = np.unique(fold_of) if len(y) > 1 else ()
     return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in folds]

@@ -1,17 +1,13 @@
-"""Weigh the accounts of a trial: phase-locked or free-running, on time or after a late glance."""
+"""Mix the likelihood terms of a trial: phase-locked or free-running, on time or after a late gaze.
+
+Equations: docs/methods.md, "Mixture".
+"""
 
 from typing import NamedTuple, TypedDict
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit, softmax
-
-GAZE_SECONDS = np.arange(0, 2.1, 0.25)  # when the gaze may reach the target
-
-_SHIFT_COUNTS = np.array([0.05, 0.15, 0.6, 2.4, 0.6, 0.15, 0.05])
-_LATE_GAZE = softmax(-GAZE_SECONDS[1:])
-_USUAL_SCALE = 0.9
-_TRIAL_WEIGHT = 2.0  # a trial's windows overlap: together they count as this many
 
 
 class LikelihoodTerms(NamedTuple):
@@ -24,33 +20,51 @@ class LikelihoodTerms(NamedTuple):
 
 
 class MixtureParameters(NamedTuple):
-    log_locked_scale: float  # no model is exact, so its evidence is discounted
+    """What held-out trials fit. Models store the values in this order."""
+
+    log_locked_scale: float  # no model is exact, so its evidence is tempered
     log_free_scale: float
-    locked_log_odds: float
+    locked_log_odds: float  # of a phase-locked response against a free-running one
     late_log_odds: float  # added to those that the counts give: a slow start can pass for a late gaze
     rest_drift: float  # the evidence that a second of rest gives to every target
 
 
-_SPREADS = np.array(MixtureParameters(0.35, 0.35, 2.5, 2.5, 1.0))  # about the usual values
-
-
 class Mixture(TypedDict):
-    gazes: np.ndarray  # how many trials began at each of GAZE_SECONDS
-    shifts: np.ndarray  # how many had each latency
-    settings: np.ndarray  # the values of Settings
+    """The weights of the likelihood terms. Counts include the prior's. Models store the keys."""
+
+    gazes: np.ndarray  # (gazes,) how many trials began at each of GAZE_SECONDS
+    shifts: np.ndarray  # (shifts,) how many had each latency of templates.SHIFTS
+    settings: np.ndarray  # the values of MixtureParameters
+
+
+# Set in development; no derivation or tuning is on record.
+GAZE_SECONDS = np.arange(0, 2.1, 0.25)  # when the gaze may reach the target
+_LATE_GAZE = softmax(-GAZE_SECONDS[1:])  # the prior of a late one falls by a factor of e each second
+_SHIFT_COUNTS = np.array([0.05, 0.15, 0.6, 2.4, 0.6, 0.15, 0.05])  # the prior of the latency, in trials
+# Prior trials with the gaze on time and late. Stimuli that start with the trial come after a cue;
+# free-running ones are the likelier found late.
+_LOCKED_GAZE_COUNTS, _FREE_GAZE_COUNTS = (2.0, 0.1), (0.5, 1.5)
+_FREE_LOG_ODDS = -3.0, 0.0  # locked_log_odds and late_log_odds, for free-running stimuli
+_PRIOR_DEVIATIONS = np.array(MixtureParameters(0.35, 0.35, 2.5, 2.5, 1.0))
+_TRIAL_WEIGHT = 2.0  # a trial's windows overlap: together they count as this many
+_TIMING_ROUNDS = 8  # of expectation-maximisation
+_OPTIMISER = {"maxiter": 8, "eps": 1e-3, "ftol": 1e-3}
+
+# Adjusted in development on the benchmark recordings; the criterion is not on record.
+_TEMPERING = 0.9  # the prior's scale on both terms, and the fixed one where latencies are summed out
+_LOCKED_LOG_ODDS = 3.0, -2.0  # as _FREE_LOG_ODDS, for phase-locked stimuli
 
 
 def prior_mixture(*, phase_locked: bool) -> Mixture:
-    """Stimuli that start with the trial come after a cue. Free-running ones are the likelier found late."""
-    on_time, late, locked_odds, late_odds = (2.0, 0.1, 3.0, -2.0) if phase_locked else (0.5, 1.5, -3.0, 0.0)
-    settings = np.array(
-        MixtureParameters(np.log(_USUAL_SCALE), np.log(_USUAL_SCALE), locked_odds, late_odds, 0.0)
-    )
+    """The mixture before any trial, for stimuli that start at a known phase or that run freely."""
+    on_time, late = _LOCKED_GAZE_COUNTS if phase_locked else _FREE_GAZE_COUNTS
+    log_odds = _LOCKED_LOG_ODDS if phase_locked else _FREE_LOG_ODDS
+    settings = np.array(MixtureParameters(np.log(_TEMPERING), np.log(_TEMPERING), *log_odds, 0.0))
     return Mixture(gazes=np.r_[on_time, late * _LATE_GAZE], shifts=_SHIFT_COUNTS, settings=settings)
 
 
 def combine(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
-    """Log-likelihood ratios against rest, shape (epochs, windows, classes)."""
+    """Log-likelihood ratios against rest, shape (epochs, windows, classes), with all else summed out."""
     return _log_sum(_by_gaze(mixture, _over_shifts(mixture, terms)), 2)
 
 
@@ -65,8 +79,9 @@ def _log_sum(values: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _over_shifts(mixture: Mixture, terms: LikelihoodTerms) -> LikelihoodTerms:
-    weighted = _USUAL_SCALE * terms.locked + _log_shares(mixture["shifts"])[:, None]
-    return terms._replace(locked=_log_sum(weighted, -2) / _USUAL_SCALE)
+    """With the latency summed out, so that ``locked`` has the shape of ``free``."""
+    weighted = _TEMPERING * terms.locked + _log_shares(mixture["shifts"])[:, None]
+    return terms._replace(locked=_log_sum(weighted, -2) / _TEMPERING)
 
 
 def _by_gaze(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
@@ -83,7 +98,7 @@ def _by_gaze(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
 
 
 def _elsewhere(evidence: np.ndarray) -> np.ndarray:
-    """For each target, the evidence that the gaze was either on another or on none."""
+    """For each class on the last axis, the evidence that the gaze was on another or, as likely, on none."""
     top = np.maximum(evidence.max(axis=-1, keepdims=True), 0)
     classes = evidence.shape[-1]
     others = np.exp(evidence - top) @ (1 - np.eye(classes)) / max(classes - 1, 1)
@@ -91,13 +106,24 @@ def _elsewhere(evidence: np.ndarray) -> np.ndarray:
 
 
 def count_timing(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray, rounds: int = 1) -> Mixture:
-    """Add when the gaze and the response came in trials not yet learnt from, by expectation maximisation."""
+    """Count when the gaze and the response came, by expectation-maximisation.
+
+    Parameters
+    ----------
+    prior : Mixture
+        The counts are added to its own.
+    terms : LikelihoodTerms
+        Of trials that the templates were not fitted on. The longest window is used.
+    y : ndarray, shape (epochs,)
+        Each trial's class, or -1 for rest. Rest is left out.
+    rounds : int
+    """
     trials, mixture = np.flatnonzero(y >= 0), prior
     whole = LikelihoodTerms(*(values[trials, -1:] for values in terms))
     own = np.arange(len(trials)), 0, ..., y[trials]
     for _ in range(rounds):
         gazes = softmax(_by_gaze(mixture, _over_shifts(mixture, whole))[own], axis=1)
-        shifts = softmax(_USUAL_SCALE * whole.locked[own] + _log_shares(mixture["shifts"]), axis=2)
+        shifts = softmax(_TEMPERING * whole.locked[own] + _log_shares(mixture["shifts"]), axis=2)
         mixture = Mixture(
             gazes=prior["gazes"] + gazes.sum(axis=0),
             shifts=prior["shifts"] + np.einsum("ng,ngs->s", gazes, shifts),
@@ -107,18 +133,27 @@ def count_timing(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray, rounds: 
 
 
 def fit_mixture(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray) -> Mixture:
-    """The mixture whose posteriors are truest to the labels of held-out trials, at all their windows."""
-    mixture = count_timing(prior, terms, y, rounds=8)
+    """Fit the counts, and then the parameters by their cross-entropy at all windows, under a normal prior.
+
+    Parameters
+    ----------
+    prior : Mixture
+    terms : LikelihoodTerms
+        Of held-out trials.
+    y : ndarray, shape (epochs,)
+        Each trial's class, or -1 for rest. If any is, rest competes with the classes.
+    """
+    mixture = count_timing(prior, terms, y, rounds=_TIMING_ROUNDS)
     terms = _over_shifts(mixture, terms)
     rest = np.full((*terms.seconds.shape, 1), 0.0 if np.any(y < 0) else -np.inf)
 
     def adjusted(steps: np.ndarray) -> Mixture:
-        return {**mixture, "settings": prior["settings"] + steps * _SPREADS}
+        return {**mixture, "settings": prior["settings"] + steps * _PRIOR_DEVIATIONS}
 
     def loss(steps: np.ndarray) -> float:
         evidence = np.concatenate([_log_sum(_by_gaze(adjusted(steps), terms), 2), rest], axis=2)
-        surprise = _log_sum(evidence, 2) - evidence[np.arange(len(y)), :, y]
-        return float(_TRIAL_WEIGHT * surprise.mean(axis=1).sum() + steps @ steps / 2)
+        cross_entropy = _log_sum(evidence, 2) - evidence[np.arange(len(y)), :, y]
+        return float(_TRIAL_WEIGHT * cross_entropy.mean(axis=1).sum() + steps @ steps / 2)
 
-    options = {"maxiter": 8, "eps": 1e-3, "ftol": 1e-3}
-    return adjusted(minimize(loss, np.zeros(len(_SPREADS)), method="L-BFGS-B", options=options).x)
+    start = np.zeros(len(_PRIOR_DEVIATIONS))
+    return adjusted(minimize(loss, start, method="L-BFGS-B", options=_OPTIMISER).x)

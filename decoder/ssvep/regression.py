@@ -2,19 +2,37 @@
 
 import numpy as np
 
-_FIRST_VARIANCE = 0.01
-_LEAST_VARIANCE = 1e-7
+# Set in development; no derivation or tuning is on record.
+_FIRST_VARIANCE = 0.01  # of each coefficient's prior, against noise of variance 1
+_LEAST_VARIANCE = 1e-7  # of a group that is switched off
+_ROUNDS = 5
 
 
 def fit_coefficients(
-    gram: np.ndarray, moments: np.ndarray, groups: np.ndarray, shared: int, rounds: int = 5
+    gram: np.ndarray, moments: np.ndarray, groups: np.ndarray, shared: int, rounds: int = _ROUNDS
 ) -> np.ndarray:
-    """The posterior means, shape (signals, classes, features), for noise of unit variance.
+    """Regress with automatic relevance determination, for noise of unit variance.
 
-    ``gram`` is (classes, features, features) and ``moments`` (signals, classes, features). The first
-    ``shared`` features have one coefficient for all classes. Features with the same entry in ``groups``
-    have one prior variance for each signal, which maximises the evidence (MacKay 1992): a group that
-    explains nothing is switched off.
+    Each group of features has one prior variance for each signal, which maximises the evidence
+    (MacKay 1992): a group that explains nothing is switched off.
+
+    Parameters
+    ----------
+    gram : ndarray, shape (classes, features, features)
+        The products of the features with each other, in each class's trials. May be complex.
+    moments : ndarray, shape (signals, classes, features)
+        Their products with the data.
+    groups : ndarray, shape (features,)
+        Each feature's group.
+    shared : int
+        The first so many features have one coefficient for all classes.
+    rounds : int
+        Of computing the posterior. The variances are updated in between.
+
+    Returns
+    -------
+    coefficients : ndarray, shape (signals, classes, features)
+        The posterior means.
     """
     membership = np.equal.outer(groups, groups)
     prior = np.full((len(moments), len(groups)), _FIRST_VARIANCE)
@@ -29,7 +47,10 @@ def fit_coefficients(
 def _posterior(
     gram: np.ndarray, moments: np.ndarray, prior: np.ndarray, shared: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Means and variances. Each class's own coefficients are eliminated first, so the cost is linear."""
+    """Means and variances, shaped like ``moments``, under prior variances of shape (signals, features).
+
+    Each class's own coefficients are eliminated first, so the cost is linear in the classes.
+    """
     common, own = slice(shared), slice(shared, None)
     precision = np.eye(prior.shape[1]) / prior[:, None]
     moments = moments[..., None]

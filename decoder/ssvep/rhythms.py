@@ -1,6 +1,7 @@
 """The free-running response: sinusoids of unknown phase, whose strength and topography are learnt.
 
 Each harmonic's complex amplitude over the whitened signals is Gaussian with zero mean, and is integrated out.
+Equations: docs/methods.md, "Free-running term".
 """
 
 from itertools import pairwise
@@ -12,21 +13,34 @@ from scipy.special import gammaincinv
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import Whitened
 
-_USUAL_STRENGTH = 10.0 / np.arange(1, HARMONICS + 1) ** 2  # ratio of signal to noise gained in a second
-_USUAL_TRIALS = 1.0  # the weight of that guess
-_POOLED_TRIALS = 1.5  # the weight of all targets' topography beside a target's own
-_DIFFUSE_SHARE = 0.1  # of the strength, left to any topography
+# Set in development; no derivation or tuning is on record.
+_PRIOR_SNR = 10.0 / np.arange(1, HARMONICS + 1) ** 2  # each harmonic's signal-to-noise ratio after a second
+_PRIOR_TRIALS = 1.0  # the weight of that prior
+_POOLED_TRIALS = 1.5  # the weight of all targets' covariance beside a target's own
+_DIFFUSE_SHARE = 0.1  # of the strength, added evenly in all directions
 _LEVEL_PRIOR = 32.0  # the weight of a noise level of 1, in trials × signals
 _SILENT = 0.25  # a noise level below this marks a frequency that was filtered out
 
 
 class Rhythms(TypedDict):
+    """The eigenvectors and eigenvalues of each amplitude's covariance. Models store the keys."""
+
     directions: np.ndarray  # (classes, harmonics, signals, signals): complex filters, as columns
     strengths: np.ndarray  # (classes, harmonics, signals): ratio of signal to noise that one sample adds
 
 
 def fit_rhythms(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Rhythms:
-    """With no labelled trial, the response is taken to be of usual strength, and to lie anywhere."""
+    """Learn the covariance of each class's amplitude at each harmonic.
+
+    With no attended trial, it is the prior: ``_PRIOR_SNR``, spread evenly over the signals.
+
+    Parameters
+    ----------
+    white : Whitened
+    y : ndarray, shape (epochs,)
+        Each trial's class, or -1 for rest.
+    flicker : Sinusoids
+    """
     classes, signals = len(flicker.frequencies), white.samples.shape[2]
     counts = white.weights.sum(axis=1)
     amplitudes = _demodulate(white, flicker, 0, white.weights.shape[1])
@@ -41,10 +55,12 @@ def fit_rhythms(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Rhythms:
         counts[attended],
     )
     diffuse = np.eye(signals) / signals
-    usual = _USUAL_STRENGTH[:, None, None] / flicker.rate * diffuse
-    pooled = _blend(responses, counts, usual, _USUAL_TRIALS)
+    prior = _PRIOR_SNR[:, None, None] / flicker.rate * diffuse
+    pooled = _shrunk_covariance(responses, counts, prior, _PRIOR_TRIALS)
     pooled += _DIFFUSE_SHARE * np.trace(pooled, axis1=1, axis2=2)[:, None, None] * diffuse
-    own = [_blend(responses[y == k], counts[y == k], pooled, _POOLED_TRIALS) for k in range(classes)]
+    own = [
+        _shrunk_covariance(responses[y == k], counts[y == k], pooled, _POOLED_TRIALS) for k in range(classes)
+    ]
     strengths, directions = np.linalg.eigh(own)
     return Rhythms(
         directions=(directions.conj() * scales[..., None, None]).astype(np.complex64),
@@ -53,8 +69,12 @@ def fit_rhythms(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Rhythms:
 
 
 def _noise_levels(amplitudes: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The power at each harmonic while its target is not attended; 1 if the whitening were perfect."""
+    """The power at each harmonic while its class is not attended; 1 if the whitening were perfect.
+
+    From amplitudes of shape (epochs, classes, harmonics, signals) to shape (classes, harmonics).
+    """
     signals = amplitudes.shape[3]
+    # The power of white noise has a gamma distribution, whose median this divides by.
     power = np.sum(np.abs(amplitudes) ** 2, axis=3) / gammaincinv(signals, 0.5)
     levels = np.ones(amplitudes.shape[1:3])
     for target in range(len(levels)):
@@ -64,11 +84,14 @@ def _noise_levels(amplitudes: np.ndarray, y: np.ndarray) -> np.ndarray:
     return levels
 
 
-def _blend(responses: np.ndarray, counts: np.ndarray, prior: np.ndarray, weight: float) -> np.ndarray:
+def _shrunk_covariance(
+    responses: np.ndarray, counts: np.ndarray, prior: np.ndarray, weight: float
+) -> np.ndarray:
     """The covariance that one sample adds, shape (harmonics, signals, signals), drawn toward a prior.
 
-    Eigenvalues that noise alone could give are dropped, and the rest shrunk (Donoho, Gavish and
-    Johnstone 2018).
+    ``responses`` is (trials, harmonics, signals), ``counts`` the samples in each trial, and ``weight`` that
+    of the prior in trials. Eigenvalues that noise alone could give are dropped, and the rest shrunk for
+    the Frobenius loss (Donoho, Gavish and Johnstone 2018).
     """
     trials, _, signals = responses.shape
     if not trials:
@@ -92,9 +115,21 @@ def _demodulate(white: Whitened, flicker: Sinusoids, first: int, last: int) -> n
 def free_evidence(
     rhythms: Rhythms, white: Whitened, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Log-likelihood ratios of the samples between each start and end, and of those before the start.
+    """Weigh the power at each class's harmonics, with their amplitudes integrated out.
 
-    Both have the shape (epochs, ends, starts, classes).
+    Parameters
+    ----------
+    rhythms : Rhythms
+    white : Whitened
+    flicker : Sinusoids
+    starts, ends : ndarray of int, shapes (starts,) and (ends,)
+        In samples from the onset, ascending. A start beyond an end leaves no samples, and gives 0.
+
+    Returns
+    -------
+    since, before : ndarray, shape (epochs, ends, starts, classes)
+        Log-likelihood ratios, against background alone, of the samples between each start and end, and of
+        those before the start.
     """
     edges = np.unique([0, *ends, *np.minimum(starts, ends[-1])])
     pieces = [_demodulate(white, flicker, *span) for span in pairwise(edges)]

@@ -1,4 +1,7 @@
-"""Reduce a large montage to the few signals that carry the response."""
+"""Spatial filters, and the reduction of a large montage to the few signals that carry the response.
+
+Equations: docs/methods.md, "Channel reduction".
+"""
 
 from collections.abc import Sequence
 from typing import TypedDict
@@ -9,21 +12,28 @@ from scipy.linalg import eigh
 from decoder.signal.channels import canonical
 from decoder.ssvep.flicker import Sinusoids
 
-MOST_SIGNALS = 12
+# Set in development; no derivation or tuning is on record.
+MOST_SIGNALS = 12  # the benchmark recordings have 8 channels, so they cannot vouch for this or the next
 _LEARNT_SIGNALS = 4
+_FEWEST_HELD = 0.75  # of the samples of the most complete channel; a channel with fewer is rebuilt
+_LOADING = 1e-3  # of a covariance between channels, before it is inverted
 _VISUAL_FIRST = (
     *("OZ", "O1", "O2", "POZ", "PO3", "PO4", "PO7", "PO8", "PZ", "PO5", "PO6", "IZ", "PO9", "PO10"),
     *("P3", "P4", "P7", "P8", "P1", "P2", "P5", "P6", "CPZ", "CP1", "CP2", "CZ", "C3", "C4"),
 )
 
+_FLAT_LOADING = 1e-9  # of the mean variance, for a channel that has none of its own
+
 
 class ChannelReduction(TypedDict):
+    """The map from channels to signals. Models store the keys."""
+
     projection: np.ndarray  # (signals, channels)
     covariance: np.ndarray  # (channels, channels), to rebuild a channel that fails later
 
 
 def visual_rows(channels: Sequence[str], count: int) -> list[int]:
-    """The channels nearest the visual cortex. Where names do not tell, they are spread over the rest."""
+    """The rows of ``count`` channels near the visual cortex; evenly spread where names do not tell."""
     names = [canonical(name) for name in channels]
     rows = [names.index(name) for name in _VISUAL_FIRST if name in names][:count]
     others = [row for row in range(len(names)) if row not in rows]
@@ -34,9 +44,19 @@ def visual_rows(channels: Sequence[str], count: int) -> list[int]:
 def fit_reduction(
     X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Sinusoids
 ) -> ChannelReduction:
-    """A small montage stays whole. A large one gives its visual channels, and filters learnt over all.
+    """Keep a small montage whole. Of a large one, keep the visual channels and filters learnt over all.
 
-    The filters maximise the power at the attended flicker against the rest. X is (epochs, channels, times).
+    The filters maximise the power at the attended flicker against the rest. With no attended trial there
+    are none, and more visual channels take their place.
+
+    Parameters
+    ----------
+    X : ndarray, shape (epochs, channels, times)
+        In µV, with NaN for what was lost.
+    y : ndarray, shape (epochs,)
+        Each trial's class, or -1 for rest.
+    channels : sequence of str
+    flicker : Sinusoids
     """
     identity = np.eye(len(channels))
     if not np.any(y >= 0):
@@ -51,15 +71,24 @@ def fit_reduction(
 
 
 def project(reduction: ChannelReduction, X: np.ndarray) -> np.ndarray:
-    """Shape (epochs, signals, times), NaN at the moments that were lost.
+    """Apply a reduction. A channel that lacks much of what the others hold is first regressed on them.
 
-    A channel that lacks much of what the others hold is replaced by its best guess from them.
+    Parameters
+    ----------
+    reduction : ChannelReduction
+    X : ndarray, shape (epochs, channels, times)
+        In µV, with NaN for what was lost.
+
+    Returns
+    -------
+    signals : ndarray, shape (epochs, signals, times)
+        NaN at the samples that any remaining channel lost.
     """
-    covariance = loaded(reduction["covariance"], 1e-3)
+    covariance = loaded(reduction["covariance"], _LOADING)
     projected = np.full((len(X), len(reduction["projection"]), X.shape[2]), np.nan)
     for epoch, out in zip(X, projected, strict=True):
         held = np.isfinite(epoch).sum(axis=1)
-        good = held >= 0.75 * held.max()
+        good = held >= _FEWEST_HELD * held.max()
         projection = reduction["projection"]
         if not good.all():
             projection = projection @ np.linalg.solve(covariance[np.ix_(good, good)], covariance[good]).T
@@ -69,17 +98,29 @@ def project(reduction: ChannelReduction, X: np.ndarray) -> np.ndarray:
 
 
 def scatter(X: np.ndarray) -> np.ndarray:
-    """The sum of products between channels, of epochs shaped (epochs, channels, times)."""
+    """The sum of outer products, shape (channels, channels), of (epochs, channels, times). NaN is 0."""
     held = np.nan_to_num(X)
     return np.sum(held @ held.mT, axis=0)
 
 
 def loaded(covariance: np.ndarray, share: float) -> np.ndarray:
-    """With a share of its diagonal added: invertible even for bridged, flat or re-referenced channels."""
+    """Diagonal loading by this share: invertible even for bridged, flat or re-referenced channels."""
     diagonal = covariance.diagonal()
-    return covariance + np.diag(share * diagonal + 1e-9 * diagonal.mean() + 1e-30)
+    return covariance + np.diag(share * diagonal + _FLAT_LOADING * diagonal.mean() + 1e-30)
 
 
 def discriminant_filters(signal: np.ndarray, noise: np.ndarray, count: int) -> np.ndarray:
-    """The spatial filters with the highest ratio of signal to noise, best first: (count, channels)."""
-    return eigh(signal, loaded(noise, 1e-3))[1].T[::-1][:count]
+    """The spatial filters with the highest ratio of signal to noise: generalised eigenvectors.
+
+    Parameters
+    ----------
+    signal, noise : ndarray, shape (channels, channels)
+        Covariances.
+    count : int
+
+    Returns
+    -------
+    filters : ndarray, shape (count, channels)
+        Best first. Each passes noise of unit variance.
+    """
+    return eigh(signal, loaded(noise, _LOADING))[1].T[::-1][:count]

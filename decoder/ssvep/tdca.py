@@ -6,8 +6,10 @@ from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, referen
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.spatial import discriminant_filters, scatter
 
+# Set in development; no derivation or tuning is on record.
 _DELAYS = 5  # copies of the EEG, each one sample later
-_COMPONENTS = 8
+_COMPONENTS = 8  # discriminant filters
+_SLOPE = 45  # evidence for a unit of score at a window of 1 s; it grows with the window's root
 
 
 class TDCA(CorrelationDecoder):
@@ -35,8 +37,8 @@ class TDCA(CorrelationDecoder):
         templates_power = inner(templates, templates) + inner(templates_steady, templates_steady)
         return match / np.sqrt(np.maximum(trial_power * templates_power, 1e-30))
 
-    def _usual_slope(self, seconds: np.ndarray) -> np.ndarray:
-        return 45 * np.sqrt(seconds)
+    def _prior_slope(self, seconds: np.ndarray) -> np.ndarray:
+        return _SLOPE * np.sqrt(seconds)
 
 
 def _delayed(X: np.ndarray) -> np.ndarray:

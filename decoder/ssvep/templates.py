@@ -3,6 +3,7 @@
 A waveform is the sum of an onset response and of harmonics, each with an envelope that settles within a
 second. Each envelope has a part shared by all targets, which is the flicker passed through one visual impulse
 response, and a part of the target's own. The data decide how much of each there is.
+Equations: docs/methods.md, "Phase-locked term".
 """
 
 from itertools import pairwise
@@ -14,32 +15,51 @@ from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
 
-SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late
-
-_SOURCES = 4
-_SETTLED_SECONDS = 1.2
-_DELAYS = np.arange(0.06, 0.4, 0.02)  # of the impulse response
-_DELAY_WEIGHTS = np.exp(-5 * np.maximum(_DELAYS - 0.12, 0))
-_BUMPS = np.array([0.08, 0.16, 0.26, 0.38, 0.52, 0.7, 0.9])  # where an unsettled envelope may deviate
-_BUMP_WIDTHS = np.array([0.06, 0.06, 0.06, 0.07, 0.08, 0.1, 0.1])
+# Set in development; no derivation or tuning is on record.
+SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late: 12 ms at 250 Hz
+_GAIN_VARIANCE = 0.04  # of the response's size from trial to trial, about 1
+_SOURCES = 4  # spatial components that a waveform has
+_SETTLED_SECONDS = 1.2  # from then on every envelope is constant
+# The impulse response has a tap at each delay. Its prior deviation is flat up to a knee, and then decays.
+_DELAY_STEP_SECONDS = 0.02
+_DELAYS = np.arange(0.06, 0.4, _DELAY_STEP_SECONDS)
+_KNEE_SECONDS, _DECAY_PER_SECOND = 0.12, 5
+_DELAY_WEIGHTS = np.exp(-_DECAY_PER_SECOND * np.maximum(_DELAYS - _KNEE_SECONDS, 0))
+# An envelope may also hold a ramp, and Gaussian bumps on it whose prior deviation decays with time.
+_RAMP_START_SECONDS, _RAMP_SECONDS = 0.08, 0.08
+_BUMPS = np.array([0.08, 0.16, 0.26, 0.38, 0.52, 0.7, 0.9])  # seconds
+_BUMP_WIDTHS = np.array([0.06, 0.06, 0.06, 0.07, 0.08, 0.1, 0.1])  # seconds
 _BUMP_DECAY_SECONDS = 0.5
-_ONSET_BUMPS = np.arange(0.05, 0.5, 0.012)
-_GAIN_VARIANCE = 0.04  # of the response's size from trial to trial
+_SMALLEST_SINGULAR_VALUE = 0.2  # of the largest: the ways in which shared bumps may vary with frequency
+_ONSET_BUMPS, _ONSET_WIDTH_SECONDS = np.arange(0.05, 0.5, 0.012), 0.008  # the onset response's features
+
+_BELL_REACH = 4  # deviations, where a bump is down to 0.03%; tails that underflow make arithmetic slow
 
 
 class Templates(TypedDict):
+    """Each class's whitened waveform. Models store the keys."""
+
     filters: np.ndarray  # (signals, sources), orthonormal
     opening: np.ndarray  # (classes, times, sources): the waveform until it has settled
     steady: np.ndarray  # (classes, harmonics, sources): complex amplitudes from then on
 
 
 class _Component:
-    """One harmonic, or the onset response, as features that multiply a carrier."""
+    """One harmonic, or the onset response, as features that multiply a carrier.
+
+    Parameters
+    ----------
+    carrier : ndarray, shape (classes, times)
+    shared, own : list of ndarray, shape (classes, rows, features) or (rows, features)
+        Groups of features whose coefficients all classes share, and groups that each class fits itself.
+        Rows are samples from the onset, and the last stands for all later ones.
+    counts : ndarray, shape (classes, times)
+        The sum of the samples' weights over each class's trials.
+    """
 
     def __init__(
         self, carrier: np.ndarray, shared: list[np.ndarray], own: list[np.ndarray], counts: np.ndarray
     ) -> None:
-        """Each group of features is (classes, rows, features). The last row stands for all later times."""
         blocks = [np.broadcast_to(block, (len(carrier), *block.shape[-2:])) for block in (*shared, *own)]
         self.carrier = carrier
         self.features = np.concatenate(blocks, axis=2, dtype=np.complex64)
@@ -49,6 +69,7 @@ class _Component:
         self.gram = (self.features.conj().mT @ (self.features * weights)).astype(complex)
 
     def _fold(self, values: np.ndarray) -> np.ndarray:
+        """From shape (classes, times, n) to (classes, rows, n): the last row sums all later times."""
         return np.add.reduceat(values, range(self.features.shape[1]), axis=1)
 
     def moments(self, sums: np.ndarray) -> np.ndarray:
@@ -72,31 +93,40 @@ class _Component:
 
 
 def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templates:
-    """Trials labelled -1 are left out."""
+    """Learn each class's waveform, one component after another on what the earlier ones left.
+
+    Parameters
+    ----------
+    white : Whitened
+    y : ndarray, shape (epochs,)
+        Each trial's class, or -1 for rest. Rest is left out.
+    flicker : Sinusoids
+    """
     settled = flicker.samples(_SETTLED_SECONDS)
     padding = (0, max(settled + 1 - white.weights.shape[1], 0))
     members = np.equal.outer(range(len(flicker.frequencies)), y).astype(np.float32)
     counts = np.pad(members @ white.weights, ((0, 0), padding))
     sums = np.tensordot(members, white.samples * white.weights[..., None], 1)
     sums = np.pad(sums, ((0, 0), padding, (0, 0)))
-    terms = _terms(flicker, counts, np.arange(settled + 1) / flicker.rate)
-    filters = np.linalg.eigh(sum(term.spatial_power(sums) for term in terms))[1][:, ::-1][:, :_SOURCES]
-    filters = filters.astype(np.float32)
+    components = _components(flicker, counts, np.arange(settled + 1) / flicker.rate)
+    explained = sum(component.spatial_power(sums) for component in components)
+    filters = np.linalg.eigh(explained)[1][:, ::-1][:, :_SOURCES].astype(np.float32)
     sums = sums @ filters
     waveform, steady = np.zeros_like(sums), []
-    for term in terms:
-        envelope = term.envelope(sums - counts[..., None] * waveform)
-        waveform += (envelope * term.carrier[..., None]).real
+    for component in components:
+        envelope = component.envelope(sums - counts[..., None] * waveform)
+        waveform += (envelope * component.carrier[..., None]).real
         steady.append(envelope[:, -1])
     return Templates(filters=filters, opening=waveform[:, :settled], steady=np.stack(steady[:HARMONICS], 1))
 
 
-def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Component]:
+def _components(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Component]:
+    """The harmonics and then the onset response, with features at these ``times``, in seconds."""
     times = times[:, None].astype(np.float32)
     bumps = _bell((times - _BUMPS) / _BUMP_WIDTHS) * np.exp(-_BUMPS / _BUMP_DECAY_SECONDS)
-    arrived = np.clip((times - _DELAYS) / 0.02 + 0.5, 0, 1)
-    rise = np.clip((times - 0.08) / 0.08, 0, 1)
-    terms = []
+    arrived = np.clip((times - _DELAYS) / _DELAY_STEP_SECONDS + 0.5, 0, 1)
+    rise = np.clip((times - _RAMP_START_SECONDS) / _RAMP_SECONDS, 0, 1)
+    components = []
     carriers = flicker.carriers(counts.shape[1])
     for harmonic, hertz in enumerate(flicker.harmonics.T):
         delayed = (
@@ -105,28 +135,39 @@ def _terms(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_C
         impulse = delayed[:, None] * arrived
         deviations = _principal(delayed)[:, None, :, None] * (rise * bumps)[:, None]
         shared = [impulse, deviations.reshape(len(hertz), len(times), -1)]
-        terms.append(_Component(carriers[:, harmonic], shared, [rise, rise * bumps], counts))
-    onset = _bell((times - _ONSET_BUMPS) / 0.008)
-    return [*terms, _Component(np.ones_like(counts), [onset], [], counts)]
+        components.append(_Component(carriers[:, harmonic], shared, [rise, rise * bumps], counts))
+    onset = _bell((times - _ONSET_BUMPS) / _ONSET_WIDTH_SECONDS)
+    return [*components, _Component(np.ones_like(counts), [onset], [], counts)]
 
 
 def _bell(deviations: np.ndarray) -> np.ndarray:
-    """Cut off, since tails that underflow make arithmetic slow."""
-    return np.exp(-0.5 * deviations**2) * (np.abs(deviations) < 4)
+    """A Gaussian of height 1, cut off."""
+    return np.exp(-0.5 * deviations**2) * (np.abs(deviations) < _BELL_REACH)
 
 
 def _principal(delayed: np.ndarray) -> np.ndarray:
-    """Fewer features that vary with the frequency in nearly the same ways."""
+    """From shape (classes, delays) to fewer features that vary with the frequency in nearly the same ways."""
     left, sizes, _ = np.linalg.svd(delayed, full_matrices=False)
-    return (left * sizes)[:, sizes > 0.2 * sizes[0]]
+    return (left * sizes)[:, sizes > _SMALLEST_SINGULAR_VALUE * sizes[0]]
 
 
 def locked_evidence(
     templates: Templates, white: Whitened, flicker: Sinusoids, starts: np.ndarray, ends: np.ndarray
 ) -> np.ndarray:
-    """Log-likelihood ratios of the samples between each start and end.
+    """Match each class's waveform, with its gain integrated out.
 
-    The shape is (epochs, ends, starts, shifts, classes).
+    Parameters
+    ----------
+    templates : Templates
+    white : Whitened
+    flicker : Sinusoids
+    starts, ends : ndarray of int, shapes (starts,) and (ends,)
+        In samples from the onset, ascending. A start beyond an end leaves no samples, and gives 0.
+
+    Returns
+    -------
+    evidence : ndarray, shape (epochs, ends, starts, shifts, classes)
+        Log-likelihood ratios, against background alone, of the samples between each start and end.
     """
     length, reach = int(ends[-1]), int(SHIFTS[-1])
     waveform = np.pad(_waveform(templates, flicker, length + reach), ((0, 0), (reach, 0), (0, 0)))
@@ -143,11 +184,12 @@ def locked_evidence(
     totals = totals.cumsum(axis=2)
     since = np.searchsorted(edges, np.minimum(starts, ends[:, None]))
     match, energy = totals[:, :, np.searchsorted(edges, ends), None] - totals[:, :, since]
-    doubt = 1 + _GAIN_VARIANCE * energy
-    return match - energy / 2 + (_GAIN_VARIANCE * (match - energy) ** 2 / doubt - np.log(doubt)) / 2
+    inflation = 1 + _GAIN_VARIANCE * energy
+    return match - energy / 2 + (_GAIN_VARIANCE * (match - energy) ** 2 / inflation - np.log(inflation)) / 2
 
 
 def _waveform(templates: Templates, flicker: Sinusoids, length: int) -> np.ndarray:
+    """Shape (classes, length, sources), from the onset."""
     opening = templates["opening"][:, :length]
     later = flicker.carriers(length)[..., opening.shape[1] :].mT @ templates["steady"]
     return np.concatenate([opening, later.real], axis=1)

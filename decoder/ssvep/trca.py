@@ -6,6 +6,9 @@ from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, referen
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.spatial import discriminant_filters, scatter
 
+# Set in development; no derivation or tuning is on record.
+_SLOPE = 45  # evidence for a unit of score at a window of 1 s; it grows with the window's root
+
 
 class EnsembleTRCA(CorrelationDecoder):
     """Correlation with each target's mean, through the filters that make every target's trials most alike."""
@@ -27,11 +30,14 @@ class EnsembleTRCA(CorrelationDecoder):
         power = inner(trial, trial) * inner(templates, templates)
         return inner(trial, templates) / np.sqrt(np.maximum(power, 1e-30))
 
-    def _usual_slope(self, seconds: np.ndarray) -> np.ndarray:
-        return 45 * np.sqrt(seconds)
+    def _prior_slope(self, seconds: np.ndarray) -> np.ndarray:
+        return _SLOPE * np.sqrt(seconds)
 
 
 def _filter(trials: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """A lone trial has none to resemble, and is made most like its sinusoids."""
+    """The filter, shape (signals,), under which these (trials, signals, times) are most alike.
+
+    A lone trial has none to resemble, and is made most like its sinusoids, ``waves``.
+    """
     repeatable = trials.mean(axis=0) if len(trials) > 1 else trials[0] @ waves.T
     return discriminant_filters(repeatable @ repeatable.T, scatter(trials) / len(trials), 1)[0]
