@@ -10,7 +10,6 @@ import tempfile
 import threading
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import psutil
@@ -23,6 +22,9 @@ from sessions.bids.reading import RunFile, find_runs
 from sessions.live.operator import Operator
 from sessions.live.streams import MessageInlet
 from sessions.live.visit import run_visit
+from sessions.messages.news import BlockStarted, Connected, News
+from sessions.messages.orders import Order
+from sessions.messages.pipes import Alert
 from sessions.study.settings import Study
 
 DRIFTS_PPM = (-200, -70, 80, 200)
@@ -39,15 +41,16 @@ class Watcher(Operator):
         self._seconds, self._began, self._sampled = seconds, None, 0.0
         self._inlet = None
 
-    def tell(self, kind: str, **fields: Any) -> None:
-        if kind == "check":
-            self._inlet = MessageInlet(fields["link_id"], "decisions")
-        elif kind == "block" and fields["step"] == "copy":
-            self._began = time.monotonic()
-        elif kind == "alert":
-            print(f"Alert: {fields['message']}")
+    def tell(self, news: News) -> None:
+        match news:
+            case Connected():
+                self._inlet = MessageInlet(news.link_id, "decisions")
+            case BlockStarted(block_type="copy"):
+                self._began = time.monotonic()
+            case Alert():
+                print(f"Alert: {news.message}")
 
-    def orders(self) -> list[str]:
+    def orders(self) -> list[Order]:
         if self._began is None:
             return []
         self.scores += [(at, sent["onset"]) for at, sent in self._inlet.pull() if sent["kind"] == "score"]
@@ -57,7 +60,7 @@ class Watcher(Operator):
             for child in psutil.Process().children():
                 load = (passed, sum(child.cpu_times()[:2]), child.memory_info().rss / 2**20)
                 self.loads.setdefault(child.cmdline()[-1].rpartition(".")[2], []).append(load)
-        return ["stop"] if passed > self._seconds else []
+        return [Order.STOP] if passed > self._seconds else []
 
     def print_loads(self) -> None:
         for role, (first, *_, last) in self.loads.items():

@@ -1,47 +1,87 @@
-"""Accuracy and ITR so far, on the time that really passed."""
+"""Accuracy and ITR of live spelling, on the time that really passed. The screen and reports share them."""
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, TypedDict
 
 from decoder.itr import bits_per_minute
+from decoder.recording import IDLE
 
 
-class Performance:
-    def __init__(self, start: float) -> None:
-        self.selections = 0
-        self._start = self._end = start
-        self._right = 0.0
-        self._symbols = 2
-        self._estimated = False
+class SpellingResult(TypedDict):
+    """A block's result, as its sidecar holds it. docs/streams.md describes the keys."""
 
-    def add(self, target: str | None, decision: dict[str, Any], now: float) -> None:
+    selections: int
+    accuracy: float | None
+    estimated_accuracy: float | None
+    itr: float
+    itr_estimated: bool
+    seconds: float
+    text: str
+
+
+class DecidedSelection(NamedTuple):
+    target: str | None  # None in free spelling
+    choice: str | None  # None for an abstention
+    probability: float  # that the decoder gave its choice
+
+    @property
+    def counts(self) -> bool:
+        """An abstention is an error where a symbol was cued. Otherwise it costs only its time."""
+        return self.choice is not None or self.target not in (None, IDLE)
+
+    @property
+    def right(self) -> float:
         """With no target to compare, the decoder's own probability stands in for being right."""
-        self._end = now
-        if decision["symbol"] is None and target in (None, "none"):
-            return
-        self.selections += 1
-        self._symbols = len(decision["posterior"])
-        self._estimated |= target is None
-        self._right += decision["probability"] if target is None else decision["symbol"] == target
+        return self.probability if self.target is None else float(self.choice == self.target)
 
-    def result(self) -> dict[str, Any]:
-        seconds, count = self._end - self._start, self.selections
-        accuracy = self._right / count if count else 0.0
+
+@dataclass(frozen=True)
+class Performance:
+    counted: tuple[DecidedSelection, ...] = ()
+    symbols: int = 2  # among which each was chosen
+    seconds: float = 0.0  # from the first cue to the last decision, whether that counts or not
+
+    def after(self, selection: DecidedSelection, symbols: int, seconds: float) -> "Performance":
+        """With one more selection among ``symbols``, which was decided ``seconds`` after the first cue."""
+        if selection.counts:
+            return Performance((*self.counted, selection), symbols, seconds)
+        return Performance(self.counted, self.symbols, seconds)
+
+    @property
+    def estimated(self) -> bool:
+        """Whether the figures rest on the decoder's probabilities, and so are no measurement."""
+        return any(selection.target is None for selection in self.counted)
+
+    @property
+    def accuracy(self) -> float:
+        return sum(selection.right for selection in self.counted) / len(self.counted) if self.counted else 0.0
+
+    @property
+    def itr(self) -> float:
+        """Wolpaw's, in bits a minute."""
+        count = len(self.counted)
+        return bits_per_minute(self.symbols, self.accuracy, self.seconds / count) if count else 0.0
+
+    def result(self, text: str) -> SpellingResult:
+        accuracy, estimated = self.accuracy, self.estimated
         return {
-            "selections": count,
-            "accuracy": None if self._estimated or not count else accuracy,
-            "estimated_accuracy": accuracy if self._estimated else None,
-            "itr": bits_per_minute(self._symbols, accuracy, seconds / count) if count else 0.0,
-            "itr_estimated": self._estimated,
-            "seconds": seconds,
+            "selections": len(self.counted),
+            "accuracy": accuracy if self.counted and not estimated else None,
+            "estimated_accuracy": accuracy if estimated else None,
+            "itr": self.itr,
+            "itr_estimated": estimated,
+            "seconds": self.seconds,
+            "text": text,
         }
 
 
-def with_estimate_marked(result: dict[str, Any]) -> dict[str, Any]:
-    """A result from before ``itr_estimated`` existed tells an estimate only by its accuracy."""
-    return {**result, "itr_estimated": result.get("estimated_accuracy") is not None}
+def correct_characters(goal: Iterable[object], text: Iterable[object]) -> int:
+    """Those of the final text that match the goal in their place."""
+    return sum(meant == typed for meant, typed in zip(goal, text, strict=False))
 
 
-def describe(result: dict[str, Any]) -> str:
+def describe(result: SpellingResult) -> str:
     if not result["selections"]:
         return ""
     if result["accuracy"] is None:

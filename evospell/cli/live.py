@@ -1,6 +1,7 @@
 """The commands that drive a screen and an amplifier: demo, run, check and delay."""
 
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,6 +31,7 @@ def demo(
     from evospell.cli.operator import TerminalOperator
     from sessions.live.demo import demo_study
     from sessions.live.visit import run_visit
+    from sessions.performance import Performance, correct_characters
 
     study = demo_study(paradigm, participants, dataset)
     subjects = [f"{number:02}" for number in range(1, participants + 1)]
@@ -39,8 +41,8 @@ def demo(
         )
     assert study.spelling
     target = study.spelling.text[0]
-    result: dict[str, Any] = visit.spelling[0] if visit.spelling else {"text": "", "itr": 0.0}
-    accuracy = sum(a == b for a, b in zip(target, result["text"], strict=False)) / len(target)
+    result = visit.spelling[0] if visit.spelling else Performance().result("")
+    accuracy = correct_characters(target, result["text"]) / len(target)
     if as_json:
         summary = {"target": target, "spelled": result["text"], "accuracy": accuracy, "itr": result["itr"]}
         print_json(summary | {"dataset": str(visit.dataset), "simulated": True})
@@ -72,6 +74,7 @@ def run(
     """Calibrate, train and spell, recording every block to BIDS."""
     from evospell.analysis.report import report_visit
     from sessions.live.visit import run_visit
+    from sessions.messages.news import Failed, Finished
     from sessions.study.delays import StoredDelays
     from sessions.study.reading import load_study
 
@@ -86,11 +89,11 @@ def run(
                 study, subjects, **options, delays=delays, operator=operator, report=report_visit
             )
         except Exception as error:
-            operator.tell("failed", message=str(error))
+            operator.tell(Failed(str(error)))
             raise
     ending = "Done." if visit.completed else "Stopped. The same command goes on from here."
     report = str(visit.report) if visit.report else None
-    operator.tell("finished", message=f"{ending} The dataset is in {visit.dataset}", report=report)
+    operator.tell(Finished(f"{ending} The dataset is in {visit.dataset}", report))
 
 
 def _operator(remote: Path | None) -> AbstractContextManager["Operator"]:
@@ -111,15 +114,16 @@ def check(study_file: StudyFile, headless: Headless = False, as_json: AsJson = F
     with TerminalOperator() as operator:
         signal_check = check_study(load_study(study_file), operator, headless=headless)
     if as_json:
-        print_json(signal_check.to_json())
+        print_json(asdict(signal_check))
     else:
         for quality in filter(None, signal_check.quality):
             table = Table("Electrode", "µV RMS", "Mains µV", "State", box=None)
-            for channel in quality["channels"]:
-                levels = ("–" if channel[key] is None else f"{channel[key]:.1f}" for key in ("rms", "hum"))
-                table.add_row(channel["name"], *levels, channel["problem"] or "fit")
+            for channel in quality.channels:
+                table.add_row(
+                    channel.name, f"{channel.rms:.1f}", f"{channel.hum:.1f}", channel.problem or "fit"
+                )
             out.print(table)
-        out.print("\n".join(signal_check_lines(signal_check.to_json())), soft_wrap=True)
+        out.print("\n".join(signal_check_lines(signal_check)), soft_wrap=True)
     err.print(
         "Not fit: mend what is named above, and check again." if signal_check.problems else "All is fit."
     )

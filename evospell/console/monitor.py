@@ -17,9 +17,11 @@ from decoder.language.candidates import Candidates
 from evospell.console.history import SignalHistory
 from evospell.console.responses import Average, Averager, Spectrum, SpectrumAnalyser
 from hardware.quality import Quality, assess
+from hardware.sources.base import SourceInfo
 from sessions.errors import SessionError
 from sessions.live.acquisition_stream import RECENT_SECONDS
 from sessions.live.streams import EegInlet, Message, MessageInlet
+from sessions.messages.news import Connected
 
 POLL_SECONDS = 0.1
 QUALITY_SECONDS = 1.0
@@ -38,13 +40,13 @@ class Posterior:
 
 
 class SubjectMonitor:
-    def __init__(self, source: Message, mains: float | None) -> None:
-        self._rows = [row for row, kind in enumerate(source["types"]) if kind == "eeg"]
-        self.channels: list[str] = [source["channels"][row] for row in self._rows]
-        self.history = SignalHistory(len(self._rows), source["rate"])
+    def __init__(self, source: SourceInfo, mains: float | None) -> None:
+        self._rows = [row for row, kind in enumerate(source.types) if kind == "eeg"]
+        self.channels: list[str] = [source.channels[row] for row in self._rows]
+        self.history = SignalHistory(len(self._rows), source.rate)
         self.quality: Quality | None = None
         self.response: Average | Spectrum | None = None
-        self._mains, self._full_scale = mains, source["full_scale"]
+        self._mains, self._full_scale = mains, source.full_scale
         self._builders = Averager(self.history), SpectrumAnalyser(self.history)
         self._judged = time.monotonic()
         self._heard = self._judged + JOIN_SECONDS
@@ -77,10 +79,10 @@ class SubjectMonitor:
 class StreamMonitor:
     """The run is on this machine, so local discovery finds it whatever the study's ``lsl`` says."""
 
-    def __init__(self, check: Message, mains: Sequence[float | None], *, decoding: bool) -> None:
-        self.subjects = [SubjectMonitor(*pair) for pair in zip(check["sources"], mains, strict=True)]
+    def __init__(self, check: Connected, mains: Sequence[float | None], *, decoding: bool) -> None:
+        self.subjects = [SubjectMonitor(*pair) for pair in zip(check.sources, mains, strict=True)]
         self.posterior: Posterior | None = None
-        self._link_id, self._decoding = check["link_id"], decoding
+        self._link_id, self._decoding = check.link_id, decoding
         self._cues: dict[int, tuple[dict[str, str], str | None]] = {}
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._listen, daemon=True)

@@ -17,7 +17,9 @@ from filelock import FileLock
 from evospell.console.folders import console_folder, study_folder
 from sessions.bids.labels import clean_label
 from sessions.errors import SessionError
-from sessions.live.remote import NEWS, ORDERS, PULSE, Mailbox
+from sessions.live.remote import PULSE, Mailbox
+from sessions.messages.news import News
+from sessions.messages.orders import Order
 from sessions.study.settings import Study
 from sessions.text_files import read_json
 
@@ -36,7 +38,7 @@ class RunProcess:
         self.kind: str = launch["kind"]
         self.decoding: bool = launch["decoding"]
         self.pid: int = launch["pid"]
-        self._news, self._orders = Mailbox(folder / NEWS), Mailbox(folder / ORDERS)
+        self._mailbox = Mailbox(folder)
         self._reaper: threading.Thread | None = None
 
     @classmethod
@@ -92,14 +94,14 @@ class RunProcess:
         except psutil.Error:
             return False
 
-    def news(self) -> list[dict[str, Any]]:
+    def news(self) -> list[News]:
         """What has happened since the last call. Asking also tells the run that a console is there."""
         with suppress(OSError):
             (self.folder / PULSE).touch()
-        return self._news.collect()
+        return self._mailbox.collect_news()
 
-    def order(self, kind: str) -> None:
-        self._orders.post(kind)
+    def order(self, order: Order) -> None:
+        self._mailbox.post_order(order)
 
     def last_output(self) -> str:
         try:

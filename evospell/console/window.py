@@ -18,6 +18,8 @@ from evospell.console.views.spelling_panel import SpellingPanel
 from evospell.console.views.style import apply_style
 from evospell.console.visit_state import VisitState
 from sessions.errors import SessionError
+from sessions.messages.news import Failed
+from sessions.messages.orders import Order
 
 REFRESH_MILLISECONDS = 125  # drawing shares the processor with the stimuli
 _STALLED = "No EEG is arriving. Check the amplifier: the run waits for it."
@@ -143,10 +145,10 @@ class ConsoleWindow(QWidget):
         if self.run and not self.state.running:
             self.run.forget()
 
-    def _order(self, kind: str) -> None:
+    def _order(self, order: Order) -> None:
         assert self.run
-        self.run.order(kind)
-        self._stopping |= kind == "stop"
+        self.run.order(order)
+        self._stopping |= order is Order.STOP
 
     def _refresh(self) -> None:
         if self.run and self.state.running:
@@ -169,9 +171,9 @@ class ConsoleWindow(QWidget):
             state.take(news)
         if state.running and not alive:
             message = "The run ended unexpectedly. What was recorded is kept, and Connect goes on from there."
-            state.take({"kind": "failed", "message": f"{message}\n{run.last_output()}".strip()})
-        if state.live and state.check and not self.monitor:
-            self.monitor = StreamMonitor(state.check, run.mains, decoding=run.decoding)
+            state.take(Failed(f"{message}\n{run.last_output()}".strip()))
+        if state.live and state.connected and not self.monitor:
+            self.monitor = StreamMonitor(state.connected, run.mains, decoding=run.decoding)
             self.signal.show_subjects(run.subjects, self.monitor.subjects, run.kind)
         elif self.monitor and not state.live:
             self.monitor.close()

@@ -19,7 +19,6 @@ from sessions.errors import SessionError
 from sessions.journal.checks import check_header
 from sessions.journal.events import event_rows
 from sessions.journal.files import LOG, Journal, journals_folder, lock_of, read_journal, remove_journal
-from sessions.performance import with_estimate_marked
 
 HANDOVER_SECONDS = 15.0  # for a recorder that is closing its journal
 
@@ -104,8 +103,9 @@ def _as_run(journal: Journal) -> RunToWrite:
     facts: dict[str, Any] = {"completed": False, "interrupted": True, "done": 0}
     for record in journal.records:
         facts |= record.get("facts") or record.get("marker", {}).get("facts") or {}
-    if "result" in facts:
-        facts["result"] = with_estimate_marked(facts["result"])
+    if "result" in facts:  # one without ``itr_estimated`` tells an estimate only by its accuracy
+        estimated = facts["result"].get("estimated_accuracy") is not None
+        facts["result"] = facts["result"] | {"itr_estimated": estimated}
     return RunToWrite(
         **{key: header[key] for key in ("subject", "task", "participant")},
         **{key: header[key] for key in ("rate", "channels", "types", "bad_channels")},

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from decoder.language.candidates import Candidates, written
 from hardware import lsl
 from paradigms.presenter import Presenter
 from sessions.live.streams import Message, MessageOutlet
 from sessions.live.workers import Pipe
-from sessions.performance import Performance, describe
+from sessions.messages.facts import Facts, Timing
+from sessions.messages.pipes import Alert, ConsentGiven, Cued, Paused, Selected
+from sessions.messages.presenter import PresenterCommand, Script
+from sessions.performance import DecidedSelection, Performance, describe
 from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
 
@@ -57,19 +60,20 @@ class BlockRun:
         block: Block,
         inbox: PresenterInbox,
         markers: MessageOutlet,
-        pipe: Pipe,
+        pipe: Pipe[PresenterCommand],
     ) -> None:
         self._presenter, self._study, self._block = presenter, study, block
         self._inbox, self._markers, self._pipe = inbox, markers, pipe
         self._spelling = study.spelling or SpellingSettings()
         symbols = study.paradigm.symbols
         self._candidates = Candidates(symbols, symbols, (1 / len(symbols),) * len(symbols), "")
-        self._performance = Performance(lsl.now())
+        self._performance = Performance()
+        self._first_cue = lsl.now()
         self._answered = 0  # selections that were not cancelled
         self._choice: str | None = None
         self._pause_began: float | None = None
 
-    def present(self) -> Message:
+    def present(self) -> Facts:
         """Run the block, and return the facts for its sidecar."""
         self._begin()
         self._show_text()
@@ -77,7 +81,7 @@ class BlockRun:
         if self._block.decoded:
             self._await(lambda: 0 in self._inbox.candidates)
             self._candidates = self._inbox.candidates.pop(0, self._candidates)
-        self._performance = Performance(lsl.now())
+        self._first_cue = lsl.now()
         selection = 0
         while not self._finished() and self._wait_until_ready():
             selection += 1
@@ -86,10 +90,10 @@ class BlockRun:
         self._presenter.hold(LEAD_IN_SECONDS, feedback=self._choice)
         return self._end(completed=self._finished() or self._block.type == "free")
 
-    def replay(self, script: list[tuple[float, Message]], start: float) -> Message:
+    def replay(self, script: Script, start: float) -> Facts:
         """Send a recorded run's markers at their times, and record the decisions that they draw."""
         self._begin()
-        self._performance = Performance(start + script[0][0])
+        self._first_cue = start + script[0][0]
         awaited: dict[int, str | None] = {}  # the target of each selection that is not decided yet
         for onset, marker in script:
             while lsl.now() < start + onset and not self._presenter.aborted:
@@ -115,9 +119,10 @@ class BlockRun:
         facts = {"timing": self._presenter.timing()}
         self._send("run_start", step=self._block.type, simulated=self._study.simulated, facts=facts)
 
-    def _end(self, completed: bool) -> Message:
+    def _end(self, completed: bool) -> Facts:
         self._presenter.flush()
-        facts = self._facts() | {"completed": completed}
+        facts = self._facts()
+        facts["completed"] = completed
         self._send("run_end", facts=facts)
         return facts
 
@@ -142,7 +147,7 @@ class BlockRun:
         presenter, inbox = self._presenter, self._inbox
         if self._held() and not presenter.aborted:
             self._send("pause", message="No EEG is arriving." if inbox.stalled else None)
-            self._pipe.send("paused", paused=True)
+            self._pipe.send(Paused(True))
             while self._held() and not presenter.aborted:
                 if inbox.stalled and inbox.question and not presenter.timing()["headless"]:
                     self._put(inbox.question)
@@ -151,7 +156,7 @@ class BlockRun:
                         "Waiting for the amplifier…" if inbox.stalled else "Paused. Space goes on."
                     )
             self._send("resume")
-            self._pipe.send("paused", paused=False)
+            self._pipe.send(Paused(False))
             self._pause_began = None
         return not presenter.aborted
 
@@ -165,7 +170,7 @@ class BlockRun:
         )
         if inbox.question == question and not self._presenter.aborted:
             inbox.question = None
-            self._pipe.send("accept")
+            self._pipe.send(ConsentGiven())
 
     def _select(self, selection: int) -> None:
         presenter, candidates, target = self._presenter, self._candidates, self._target()
@@ -222,9 +227,7 @@ class BlockRun:
         elif whole:
             self._answered += 1
             self._send("progress", facts=self._facts())
-            self._pipe.send(
-                "cued", done=self._answered, total=len(self._block.goal), timing=self._presenter.timing()
-            )
+            self._pipe.send(Cued(self._answered, len(self._block.goal), self._timing()))
         else:
             self._send("cancelled", selection=selection)
 
@@ -236,16 +239,19 @@ class BlockRun:
             self._send("cancelled", selection=selection)
             return
         self._answered += 1
-        self._performance.add(target, decision, lsl.now())
-        outcome = {
-            "selection": selection,
-            "target": target,
-            "choice": self._choice,
-            "text": self._candidates.text,
-        }
-        outcome |= {name: decision[name] for name in ("probability", "seconds")} | {"shown": shown}
-        self._send("feedback", **outcome, facts=self._facts())
-        self._pipe.send("selection", **outcome, people=decision["people"], **self._facts())
+        choice, probability, seconds = self._choice, decision["probability"], decision["seconds"]
+        self._performance = self._performance.after(
+            DecidedSelection(target, choice, probability),
+            len(decision["posterior"]),
+            lsl.now() - self._first_cue,
+        )
+        outcome = selection, target, choice, self._candidates.text, probability, seconds, shown
+        facts = self._facts()
+        names = "selection", "target", "choice", "text", "probability", "seconds", "shown"
+        self._send("feedback", **dict(zip(names, outcome, strict=True)), facts=facts)
+        self._pipe.send(
+            Selected(*outcome, decision["people"], facts["done"], facts["timing"], facts["result"])
+        )
 
     def _await(self, answered: Callable[[], bool]) -> None:
         self._presenter.hold(SLOW_ANSWER_SECONDS, until=answered)
@@ -254,7 +260,7 @@ class BlockRun:
                 "The decoder does not answer, and may be too slow for this computer. "
                 "Wait, or press Escape to end the visit and keep what was recorded."
             )
-            self._pipe.send("alert", message=message)
+            self._pipe.send(Alert(message))
         self._presenter.hold(until=answered)
         deadline = lsl.now() + LAST_ANSWER_SECONDS
         while not answered() and lsl.now() < deadline:
@@ -263,19 +269,21 @@ class BlockRun:
     def _show_text(self) -> None:
         block = self._block
         if block.decoded:
-            self._presenter.set_text(
-                written(block.goal), self._candidates.text, describe(self._performance.result())
-            )
+            text = self._candidates.text
+            self._presenter.set_text(written(block.goal), text, describe(self._performance.result(text)))
         else:
             status = f"{min(self._answered + 1, len(block.goal))} of {len(block.goal)}"
             self._presenter.set_text(written(block.goal), written(block.goal[: self._answered]), status)
 
-    def _facts(self) -> Message:
+    def _facts(self) -> Facts:
         """What the sidecar should say if the run ended now."""
         if not self._block.decoded:
-            return {"done": self._answered, "timing": self._presenter.timing()}
-        result = self._performance.result() | {"text": self._candidates.text}
-        return {"done": len(self._candidates.typed), "timing": self._presenter.timing(), "result": result}
+            return {"done": self._answered, "timing": self._timing()}
+        result = self._performance.result(self._candidates.text)
+        return {"done": len(self._candidates.typed), "timing": self._timing(), "result": result}
+
+    def _timing(self) -> Timing:
+        return cast(Timing, self._presenter.timing())
 
     def _send(self, kind: str, **fields: Any) -> None:
         self._markers.send({"kind": kind, **fields})

@@ -2,17 +2,40 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from decoder.recording import Kind
+from hardware.quality import Quality
+from hardware.sources.base import SourceInfo
 from paradigms.presenter import SEIZURE_NOTICE, check_paradigm, display_available
 from sessions.errors import SessionError
 from sessions.live.operator import Operator
-from sessions.live.replay import Script, load_replay, script
+from sessions.live.replay import load_replay, script
 from sessions.live.supervisor import ProcessSupervisor
-from sessions.live.workers import Message
+from sessions.messages.codec import Json
+from sessions.messages.decoder import (
+    ConnectDecoder,
+    EarlierDecoder,
+    OpenDecoder,
+    PrepareSpeller,
+    StartSpelling,
+    StopSpelling,
+)
+from sessions.messages.facts import Facts
+from sessions.messages.news import Note, Waiting
+from sessions.messages.orders import Order
+from sessions.messages.pipes import Alert
+from sessions.messages.presenter import (
+    ConnectPresenter,
+    OpenPresenter,
+    PresentBlock,
+    ScreenInfo,
+    Script,
+    ShowText,
+    Steer,
+)
+from sessions.messages.recorder import AssessSignals, OpenRecorder, StartRecording, StopRecording
 from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
 
@@ -34,6 +57,10 @@ def speller_options(study: Study) -> dict[str, Any]:
 
 
 class SessionController:
+    # Known once it is open
+    sources: list[SourceInfo]
+    screen: ScreenInfo
+
     def __init__(
         self, study: Study, subjects: tuple[str, ...], operator: Operator, *, headless: bool
     ) -> None:
@@ -49,13 +76,11 @@ class SessionController:
         self.headless = headless or bool(study.replay)
         if not self.headless and self.unattended and not display_available():
             self.headless = True
-            operator.tell("note", message="There is no display, so this goes on headless.")
+            operator.tell(Note("There is no display, so this goes on headless."))
         if self.headless and not self.unattended:
-            operator.tell("alert", message="Headless: the participant is shown no stimuli.")
+            operator.tell(Alert("Headless: the participant is shown no stimuli."))
         self.supervisor = ProcessSupervisor(operator, subjects, headless=self.headless)
-        self.sources: list[Message] = []
-        self.screen: Message = {}
-        self.earlier_decoder: Message | None = None  # name and parameters of a model that the study gives
+        self.earlier_decoder: EarlierDecoder | None = None
         self._kind: Kind = study.paradigm.kind
         self._symbols = study.paradigm.symbols
         self._script: Script | None = None
@@ -68,29 +93,27 @@ class SessionController:
             self._symbols = tuple(shown) or self._symbols
 
     def open(self, delays: Sequence[float], *, decoding: bool) -> None:
-        supervisor = self.supervisor
-        setup = {
-            "study": self.study.model_dump(mode="json"),
-            "link_id": self.link_id,
-            "subjects": self.subjects,
-        }
-        supervisor.start("presenter", **setup, headless=self.headless, simulated=self.unattended)
-        supervisor.start("recorder", **setup, delays=list(delays))
+        """Start the processes, which load side by side, and connect their streams."""
+        supervisor, study, link_id = self.supervisor, self.study, self.link_id
+        presenter = OpenPresenter(study, link_id, self.headless, simulated=self.unattended)
+        recorder = OpenRecorder(study, link_id, self.subjects, list(delays))
+        decoder = OpenDecoder(
+            study, link_id, self.subjects, self._kind, self._symbols, speller_options(study)
+        )
+        supervisor.start(presenter)
+        supervisor.start(recorder)
         if decoding:
-            options = speller_options(self.study)
-            supervisor.start("decoder", **setup, stimuli=self._kind, symbols=self._symbols, speller=options)
-        self.sources = supervisor.reply("recorder", "open")["sources"]
-        self.screen = supervisor.reply("presenter", "open")
+            supervisor.start(decoder)
+        self.sources = supervisor.reply(recorder)
+        self.screen = supervisor.reply(presenter)
         if decoding:
-            supervisor.reply("decoder", "open")
-            self.earlier_decoder = supervisor.ask("decoder", "connect", sources=self.sources)[
-                "earlier_decoder"
-            ]
-        supervisor.ask("presenter", "connect", stream="decisions" if decoding else "events")
+            supervisor.reply(decoder)
+            self.earlier_decoder = supervisor.ask(ConnectDecoder(self.sources))
+        supervisor.ask(ConnectPresenter("decisions" if decoding else "events"))
 
-    def signal_quality(self) -> list[Message | None]:
+    def signal_quality(self) -> list[Quality | None]:
         """Each subject's, over the last few seconds; None for a source that has sent nothing."""
-        return self.supervisor.ask("recorder", "check")["people"]
+        return self.supervisor.ask(AssessSignals())
 
     def warn_of_flicker(self) -> None:
         if not self.headless:
@@ -107,48 +130,41 @@ class SessionController:
 
     def confirm(self, text: str, *, wait: bool, consent: bool = False) -> None:
         if wait:
-            self.operator.tell("waiting", message=text, consent=consent)
+            self.operator.tell(Waiting(text, consent=consent))
             self.show(f"{text}\n\nSpace goes on. Escape ends.", None)
         elif not self.headless:
             self.show(text, READING_SECONDS)
 
     def show(self, text: str, seconds: float | None = 0) -> None:
         """For some seconds, or until confirmed (None), or from now on without waiting (0)."""
-        self.supervisor.ask("presenter", "show", text=text, seconds=seconds)
+        self.supervisor.ask(ShowText(text, seconds))
 
-    def record(self, block: Block, journals: Sequence[Path], headers: Sequence[Message]) -> Message:
+    def record(self, block: Block, journals: list[Path], headers: list[Json]) -> Facts:
         """Present a block into one journal a subject, and return its facts. The journals end up closed."""
         supervisor, last_marker = self.supervisor, 0
         if block.decoded:
-            supervisor.ask("decoder", "prepare")
+            supervisor.ask(PrepareSpeller())
         try:
-            supervisor.send(
-                "recorder", "start_run", journals=[str(path) for path in journals], headers=headers
-            )
-            started = supervisor.reply("recorder", "start_run", stoppable=False)
+            origin = supervisor.ask(StartRecording(journals, headers), stoppable=False)
             if block.decoded:
-                supervisor.send("decoder", "spell", origins=started["origins"])
-                supervisor.reply("decoder", "spell", stoppable=False)
-            supervisor.send(
-                "presenter", "block", block=asdict(block), script=self._script, start=started["start"]
-            )
-            ended = supervisor.reply("presenter", "block", stoppable=False)
-            last_marker = ended["last_marker"]
-            return ended["facts"]
+                supervisor.ask(StartSpelling(origin.indices), stoppable=False)
+            presented = supervisor.ask(PresentBlock(block, self._script, origin.time), stoppable=False)
+            last_marker = presented.last_marker
+            return presented.facts
         except SessionError:
-            supervisor.send("presenter", "stop")
+            supervisor.send(Steer(Order.STOP))
             raise
         finally:
-            supervisor.send("decoder", "stop_run")
-            supervisor.send("recorder", "stop_run", last_marker=last_marker, interrupted=not last_marker)
-            self._await_journals()
+            supervisor.send(StopSpelling())
+            self._stop_recording(StopRecording(last_marker, interrupted=not last_marker))
 
-    def _await_journals(self) -> None:
+    def _stop_recording(self, request: StopRecording) -> None:
         """Whoever else fails now, the recorder gets to finish."""
+        self.supervisor.send(request)
         failure = None
         while self.supervisor.working("recorder"):
             try:
-                self.supervisor.reply("recorder", "stop_run", stoppable=False)
+                self.supervisor.reply(request, stoppable=False)
                 break
             except SessionError as error:
                 failure = failure or error

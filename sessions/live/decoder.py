@@ -17,6 +17,7 @@ from decoder.recording import Recording, Signal, Stimulus
 from decoder.speller import Belief, Decision, Score, Speller, SpellerOptions
 from decoder.training import train
 from hardware import lsl
+from hardware.sources.base import SourceInfo
 from sessions import disk, logs
 from sessions.bids.loading import load
 from sessions.bids.pools import load_pool
@@ -24,8 +25,23 @@ from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.live.model_check import check_model
 from sessions.live.streams import EegInlet, Message, MessageInlet, MessageOutlet
-from sessions.live.workers import Commands, Pipe, serve
-from sessions.study.settings import Study
+from sessions.live.workers import Pipe, serve
+from sessions.messages.decoder import (
+    DECODER_COMMANDS,
+    CheckModel,
+    ConnectDecoder,
+    DecoderCommand,
+    EarlierDecoder,
+    ModelMismatch,
+    OpenDecoder,
+    PrepareSpeller,
+    StartSpelling,
+    StopSpelling,
+    TrainingOutcome,
+    TrainModel,
+)
+from sessions.messages.news import Trained
+from sessions.messages.pipes import Alert, TrainingProgress
 from sessions.text_files import read_text
 
 POLL_SECONDS = 0.002
@@ -113,64 +129,69 @@ def _fault(runs: Sequence[Recording]) -> str | None:
 
 
 class DecoderProcess:
-    def __init__(self, pipe: Pipe, setup: Message) -> None:
+    def __init__(self, pipe: Pipe[DecoderCommand], opening: OpenDecoder) -> None:
         """Load all that could be refused, so that it is refused before recording starts."""
-        self._pipe, self._setup = pipe, setup
-        self._study = Study.model_validate(setup["study"])
+        self._pipe, self._opening, self._study = pipe, opening, opening.study
         assert self._study.decoder
-        self._settings, self._kind = self._study.decoder, setup["stimuli"]
+        self._settings, self._kind = self._study.decoder, opening.stimulus_kind
         lsl.library(self._study.lsl)
         registry.create(self._settings.name, self._kind, **self._settings.params)
         self._model = Model.load(self._settings.model) if self._settings.model else None
         notes: list[str] = []
         self._pool: People = load_pool(self._settings.pool, self._kind, notes)
         for note in notes:
-            pipe.send("alert", message=note)
+            pipe.send(Alert(note))
         self._keyboard()
-        self._decisions = MessageOutlet(setup["link_id"], "decisions")
+        self._decisions = MessageOutlet(opening.link_id, "decisions")
 
     def serve(self) -> None:
-        self._pipe.send("open")
-        self._connect(self._pipe.receive()["sources"])
-        commands: Commands = {"train": self._train, "prepare": self._prepare, "check": self._check_model}
+        connecting = self._pipe.expect(ConnectDecoder)
+        self._pipe.answer(connecting, self._connect(connecting.sources))
         while True:
-            command = self._pipe.receive(IDLE_SECONDS)
-            if (kind := command.pop("kind")) in commands:
-                self._pipe.send(kind, **commands[kind](**command))
-            elif kind == "spell":
-                self._spell(command["origins"])
+            if command := self._pipe.receive(IDLE_SECONDS):
+                self._obey(command)
             if any(event["kind"] == "hello" for _, event in self._events.pull()):
                 self._decisions.send({"kind": "hello"})
 
-    def _connect(self, sources: list[Message]) -> None:
-        link_id = self._setup["link_id"]
-        self._events = MessageInlet(link_id, "events")
-        self._eeg = [ContinuousEeg(EegInlet(link_id, n), source["types"]) for n, source in enumerate(sources)]
-        self._signals: dict[int, Signal] = {}  # by subject index
-        for position, (subject, source) in enumerate(zip(self._setup["subjects"], sources, strict=True)):
-            names = [
-                name for name, kind in zip(source["channels"], source["types"], strict=True) if kind == "eeg"
-            ]
-            self._signals[position] = Signal(
-                subject, tuple(names), source["rate"], self._study.mains(position)
-            )
-        self._prepare()  # names the channels that an earlier model needs and this montage lacks
-        earlier = self._model and {"name": self._model.decoder, "params": self._model.params}
-        self._pipe.send("connect", earlier_decoder=earlier)
+    def _obey(self, command: DecoderCommand) -> None:
+        match command:
+            case CheckModel():
+                self._pipe.answer(command, self._check_model(command.sources, command.delay))
+            case TrainModel():
+                self._pipe.answer(command, self._train(command.runs, command.out))
+            case PrepareSpeller():
+                self._prepare()
+                self._pipe.answer(command, None)
+            case StartSpelling():
+                self._spell(command)
 
-    def _check_model(self, sources: list[Message], delay: float) -> Message:
+    def _connect(self, sources: list[SourceInfo]) -> EarlierDecoder | None:
+        link_id = self._opening.link_id
+        self._events = MessageInlet(link_id, "events")
+        self._eeg = [ContinuousEeg(EegInlet(link_id, n), source.types) for n, source in enumerate(sources)]
+        self._signals: dict[int, Signal] = {}  # by subject index
+        for index, (subject, source) in enumerate(zip(self._opening.subjects, sources, strict=True)):
+            names = [name for name, kind in zip(source.channels, source.types, strict=True) if kind == "eeg"]
+            self._signals[index] = Signal(subject, tuple(names), source.rate, self._study.mains(index))
+        self._prepare()  # names the channels that an earlier model needs and this montage lacks
+        return EarlierDecoder(self._model.decoder, dict(self._model.params)) if self._model else None
+
+    def _check_model(self, sources: list[SourceInfo], delay: float) -> ModelMismatch:
         assert self._model
-        return check_model(self._model, self._study, self._setup["subjects"], sources, delay)
+        described = [asdict(source) for source in sources]
+        return ModelMismatch(
+            **check_model(self._model, self._study, self._opening.subjects, described, delay)
+        )
 
     def _keyboard(self) -> Keyboard:
         spelling = self._study.spelling
         corpus = read_text(spelling.corpus) if spelling and spelling.corpus else None
-        options = self._setup["speller"]
+        options = self._opening.speller
         aids = {name: options[name] for name in ("language", "completions", "blocks")}
-        return make_keyboard(self._setup["symbols"], corpus=corpus, **aids)
+        return make_keyboard(self._opening.symbols, corpus=corpus, **aids)
 
-    def _train(self, runs: list[list[str]], out: str) -> Message:
-        loaded = [[load(RunFile(self._study.dataset, Path(path))) for path in paths] for paths in runs]
+    def _train(self, runs: list[list[Path]], out: Path) -> TrainingOutcome:
+        loaded = [[load(RunFile(self._study.dataset, path)) for path in paths] for paths in runs]
         calibrations = [[run for run in recordings if run.labelled] for recordings in loaded]
         if not all(calibrations):
             raise SessionError("The calibration holds no whole selection.")
@@ -179,36 +200,27 @@ class DecoderProcess:
             self._model = self._fit(calibrations)
         except DecoderError:
             # One broken stream must not end the visit for a whole group.
-            faults = {
-                subject_index: fault
-                for subject_index, own in enumerate(calibrations)
-                if len(calibrations) > 1 and (fault := _fault(own))
-            }
+            group = calibrations if len(calibrations) > 1 else []
+            faults = {index: fault for index, own in enumerate(group) if (fault := _fault(own))}
             if len(faults) in (0, len(calibrations)):
                 raise
-            self._model = self._fit(
-                [own for subject_index, own in enumerate(calibrations) if subject_index not in faults]
-            )
+            self._model = self._fit([own for index, own in enumerate(calibrations) if index not in faults])
             for subject_index, fault in faults.items():
                 left_out.append(self._signals.pop(subject_index).subject)
-                self._pipe.send(
-                    "alert", person=subject_index, message=f"The group spells without them. {fault}"
-                )
+                self._pipe.send(Alert(f"The group spells without them. {fault}", subject_index))
         logs.log.info(
             "Trained %s: cross-validated AUC %s", self._settings.name, self._model.cross_validation.auc
         )
         try:
-            with disk.replacing(Path(out)) as draft:
+            with disk.replacing(out) as draft:
                 self._model.save(draft)
         except OSError as error:
             raise SessionError(
                 f"The model could not be saved ({error}). Check that the disk has room."
             ) from error
-        return {
-            **asdict(self._model.cross_validation),
-            "text": self._model.cross_validation.describe(),
-            "left_out": left_out,
-        }
+        scores = self._model.cross_validation
+        figures = scores.auc, scores.expected_accuracy, scores.warning, scores.bad_channels
+        return TrainingOutcome(Trained(*figures, scores.describe(), str(out)), left_out)
 
     def _fit(self, calibrations: People) -> Model:
         return train(
@@ -216,28 +228,27 @@ class DecoderProcess:
             self._settings.name,
             params=self._settings.params,
             pool=self._pool,
-            progress=lambda what, done, total: self._pipe.send("progress", what=what, done=done, total=total),
+            progress=lambda what, done, total: self._pipe.send(TrainingProgress(what, done, total)),
         )
 
-    def _prepare(self) -> Message:
+    def _prepare(self) -> None:
         names = ("threshold", "repetitions", "window", "idle", "adapt", "fusion")
-        options = SpellerOptions(**{name: self._setup["speller"][name] for name in names})
+        options = SpellerOptions(**{name: self._opening.speller[name] for name in names})
         keyboard = self._keyboard()
-        pool = () if self._model else other_people(self._pool, self._kind, self._setup["subjects"], ())
+        pool = () if self._model else other_people(self._pool, self._kind, self._opening.subjects, ())
         signals = list(self._signals.values())
         speller = Speller(self._model, signals, self._kind, options, keyboard=keyboard, pool=pool)
         rates = {subject_index: signal.rate for subject_index, signal in self._signals.items()}
         self._run = LiveRun(speller, keyboard, rates, self._decisions)
-        return {}
 
-    def _spell(self, origins: list[int]) -> None:
+    def _spell(self, request: StartSpelling) -> None:
         logs.withhold_text()
-        for eeg, origin in zip(self._eeg, origins, strict=True):
+        for eeg, origin in zip(self._eeg, request.origins, strict=True):
             eeg.next = origin
         self._events.pull()  # those of the run before
-        self._pipe.send("spell")
+        self._pipe.answer(request, None)
         with threadpool_limits(1):  # spinning helper threads would take the presenter's core
-            while self._pipe.receive(0)["kind"] != "stop_run":
+            while not isinstance(self._pipe.receive(0), StopSpelling):
                 for _, event in self._events.pull():
                     self._run.hear(event)
                 for position, subject_index in enumerate(self._signals):
@@ -246,5 +257,12 @@ class DecoderProcess:
                 self._run.publish()
 
 
+def work(pipe: Pipe[DecoderCommand]) -> None:
+    opening = pipe.expect(OpenDecoder)
+    process = DecoderProcess(pipe, opening)
+    pipe.answer(opening, None)
+    process.serve()
+
+
 if __name__ == "__main__":
-    serve(lambda pipe: DecoderProcess(pipe, pipe.receive()).serve())
+    serve(work, DECODER_COMMANDS)

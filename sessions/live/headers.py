@@ -1,8 +1,10 @@
 """What a journal must know from its start, so that it can become a whole BIDS run without us."""
 
 import platform
+from dataclasses import asdict
 from typing import Any
 
+from hardware.quality import Quality
 from sessions.bids.labels import clean_label
 from sessions.bids.participants import clean_participant
 from sessions.bids.privacy import publishable
@@ -28,26 +30,29 @@ def journal_header(
     plan: BlockPlan,
     block: Block,
     subject_index: int,
-    quality: dict[str, Any] | None,
+    quality: Quality | None,
 ) -> dict[str, Any]:
     study, source, subject = (
         controller.study,
         controller.sources[subject_index],
         subjects.labels[subject_index],
     )
-    channels = quality["channels"] if quality else []
+    earlier = controller.earlier_decoder if block.decoded else None
     sections = {"paradigm", "screen", "calibration", "decoder", "spelling"}
     return {
         "subject": subject,
         "session": subjects.session,
         "task": subjects.task,
-        **{key: source[key] for key in ("rate", "channels", "types", "spare")},
-        "bad_channels": {channel["name"]: channel["problem"] for channel in channels if channel["problem"]},
+        "rate": source.rate,
+        "channels": source.channels,
+        "types": source.types,
+        "spare": source.spare,
+        "bad_channels": quality.bad_channels if quality else {},
         "participant": participant_fields(study, subject),
         "instructions": None if study.replay else study.paradigm.instructions,
         "about": study.about.model_dump(mode="json") | {"mains": study.mains(subject_index)},
         "sidecar": {
-            "simulated": source["simulated"],
+            "simulated": source.simulated,
             "step": block.type,
             "visit": {
                 "id": plan.visit,
@@ -61,8 +66,8 @@ def journal_header(
             "group": subjects.labels if len(subjects.labels) > 1 else None,
             "settings": publishable(study.model_dump(include=sections)),
             "speller": speller_options(study) if block.decoded else None,
-            "earlier_decoder": controller.earlier_decoder if block.decoded else None,
-            "source": source["description"],
+            "earlier_decoder": asdict(earlier) if earlier else None,
+            "source": source.description,
             "software": versions(_SOFTWARE) | {"python": platform.python_version()},
         },
     }

@@ -9,13 +9,13 @@ from paradigms.kinds import kind_of
 from paradigms.spec import Paradigm
 from sessions.bids.loading import display_of
 from sessions.live.replay import load_replay
-from sessions.live.workers import Message
+from sessions.messages.codec import Json
 from sessions.study.settings import Study
 
 
 def check_model(
-    model: Model, study: Study, subjects: Sequence[str], sources: Sequence[Message], delay: float
-) -> Message:
+    model: Model, study: Study, subjects: Sequence[str], sources: Sequence[Json], delay: float
+) -> Json:
     """``foreign`` needs the operator's consent, and ``changed`` their attention. Other flicker is refused."""
     if study.replay:  # its EEG is that of the run's own subject, under whatever label it is stored again
         run = load_replay(study.replay)

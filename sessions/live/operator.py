@@ -1,17 +1,18 @@
 """Whoever runs a visit: at a terminal, at the console, or a script."""
 
-from typing import Any
+from sessions.messages.news import News
+from sessions.messages.orders import Order
 
 
 class Operator:
-    """Whoever runs the visit. This one hears nothing and asks for nothing."""
+    """This one hears nothing and asks for nothing."""
 
     present = False  # whether someone is there to confirm the safety notice
-    starts_blocks = False  # whether every block waits for them, even with a simulated participant
+    starts_blocks = False  # whether every block waits for them, even with a simulated subject
 
-    def tell(self, kind: str, **fields: Any) -> None:
-        """News of the visit. Each kind has a ``message`` to be read, or figures of its own."""
+    def tell(self, news: News) -> None:
+        """Must not wait, since the workers are not supervised meanwhile."""
 
-    def orders(self) -> list[str]:
-        """What they have asked since the last call: confirm, accept, pause, resume or stop."""
+    def orders(self) -> list[Order]:
+        """What they have asked since the last call."""
         return []

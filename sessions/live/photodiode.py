@@ -3,11 +3,11 @@
 import tempfile
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from hardware.photodiode import measure_delay
+from hardware.sources.base import SourceInfo
 from sessions.errors import SessionError
 from sessions.journal.files import read_journal
 from sessions.live.controller import SessionController
@@ -33,23 +33,24 @@ def measure_delays(
     controller = SessionController(test, labels, operator, headless=headless)
     with tempfile.TemporaryDirectory() as scratch:
         journals = [Path(scratch) / label for label in labels]
-        facts = {"completed": False}
+        completed = False
         with scratch_log(), controller.supervisor, suppress(Stopped):
             controller.open([0.0] * len(labels), decoding=False)
             _check_sensor(controller, channel)
             controller.warn_of_flicker()
             controller.instruct("Fix the light sensor over the patch that will flash at the left edge.")
-            facts = controller.record(Block("calibration", ("+",)), journals, controller.sources)
-        if not facts["completed"]:
+            headers = [{"channels": source.channels} for source in controller.sources]
+            completed = controller.record(Block("calibration", ("+",)), journals, headers)["completed"]
+        if not completed:
             raise SessionError("The measurement was stopped, so nothing is stored.")
         measured = [
             _measure(path, source, channel) for path, source in zip(journals, controller.sources, strict=True)
         ]
-    return StoredDelays(refresh_rate=controller.screen["timing"]["refresh_rate"], sources=measured)
+    return StoredDelays(refresh_rate=controller.screen.timing["refresh_rate"], sources=measured)
 
 
 def _check_sensor(controller: SessionController, channel: str) -> None:
-    names = [name for source in controller.sources for name in source["channels"]]
+    names = [name for source in controller.sources for name in source.channels]
     if channel.casefold() not in map(str.casefold, names):
         raise SessionError(
             f"No source has a channel {channel!r}. Name the sensor's input under 'aux' in the study file, "
@@ -60,12 +61,12 @@ def _check_sensor(controller: SessionController, channel: str) -> None:
         raise SessionError("\n".join(signal_check.problems))
 
 
-def _measure(folder: Path, source: dict[str, Any], channel: str) -> SourceDelay | None:
-    names = [name.casefold() for name in source["channels"]]
+def _measure(folder: Path, source: SourceInfo, channel: str) -> SourceDelay | None:
+    names = [name.casefold() for name in source.channels]
     journal = read_journal(folder)
     if journal is None or channel.casefold() not in names:
         return None
     flashes = [r["position"] for r in journal.records if r.get("marker", {}).get("kind") == "flash"]
     light = np.array(journal.data[names.index(channel.casefold())])
-    delay = measure_delay(light, source["rate"], np.array(flashes))
-    return SourceDelay(source=source["name"], rate=source["rate"], **delay._asdict())
+    delay = measure_delay(light, source.rate, np.array(flashes))
+    return SourceDelay(source=source.name, rate=source.rate, **delay._asdict())

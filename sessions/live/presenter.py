@@ -1,56 +1,81 @@
 """The presenter process: owns the window, and does what the visit asks of it between frames."""
 
 from collections import deque
-from typing import Any
+from typing import assert_never, cast
 
 from hardware import lsl
 from paradigms.markers import PresenterMarker
 from paradigms.presenter import Presenter
 from sessions import logs
 from sessions.live.blocks import BlockRun, PresenterInbox
-from sessions.live.streams import CONNECT_SECONDS, Message, MessageInlet, MessageOutlet
-from sessions.live.workers import Commands, Pipe, serve
-from sessions.study.plan import Block
-from sessions.study.settings import Study
+from sessions.live.streams import CONNECT_SECONDS, MessageInlet, MessageOutlet
+from sessions.live.workers import Pipe, serve
+from sessions.messages.facts import Timing
+from sessions.messages.orders import Order
+from sessions.messages.pipes import EscapePressed, Pulse
+from sessions.messages.presenter import (
+    PRESENTER_COMMANDS,
+    ConnectPresenter,
+    OpenPresenter,
+    PresentBlock,
+    PresentedBlock,
+    PresenterCommand,
+    PresenterTask,
+    ScreenInfo,
+    ShowText,
+    Stall,
+    Steer,
+)
 
 HELLO_SECONDS = 0.1
 PULSE_SECONDS = 1.0
 
 
 class PresenterProcess:
-    def __init__(self, pipe: Pipe, setup: Message) -> None:
-        self._pipe, self._link_id = pipe, setup["link_id"]
-        self._study = Study.model_validate(setup["study"])
+    def __init__(self, pipe: Pipe[PresenterCommand], opening: OpenPresenter) -> None:
+        self._pipe, self._link_id, self._study = pipe, opening.link_id, opening.study
         lsl.library(self._study.lsl)
         self._markers = MessageOutlet(self._link_id, "markers")
         self._inlet: MessageInlet | None = None
         self._inbox = PresenterInbox()
-        self._commands: deque[Message] = deque()
+        self._tasks: deque[PresenterTask] = deque()
         self._text = "Connecting…"
         self._confirmed = self._escape_reported = False
-        self._headless = setup["headless"]
+        self._headless = opening.headless
         self._pulse_due = 0.0
         self.presenter = Presenter(
             self._study.paradigm,
             self._study.screen,
             headless=self._headless,
-            simulated=setup["simulated"],
+            simulated=opening.simulated,
             seed=0,
             clock=lsl.now,
             emit=self._emit,
             tick=self._tick,
         )
 
-    def serve(self) -> None:
+    def screen(self) -> ScreenInfo:
         logs.log.info("Screen: %s %s", self.presenter.timing(), " ".join(self.presenter.notes))
-        self._pipe.send("open", timing=self.presenter.timing(), notes=self.presenter.notes)
-        commands: Commands = {"connect": self._connect, "show": self._show, "block": self._block}
+        return ScreenInfo(cast(Timing, self.presenter.timing()), self.presenter.notes)
+
+    def serve(self) -> None:
         while True:
-            self.presenter.message(self._text, until=lambda: bool(self._commands))
-            if self._commands:
-                command = self._commands.popleft()
-                kind = command.pop("kind")
-                self._pipe.send(kind, **commands[kind](**command))
+            self.presenter.message(self._text, until=lambda: bool(self._tasks))
+            if self._tasks:
+                self._do(self._tasks.popleft())
+
+    def _do(self, task: PresenterTask) -> None:
+        match task:
+            case ConnectPresenter():
+                self._connect(task)
+                self._pipe.answer(task, None)
+            case ShowText():
+                self._show(task.text, task.seconds)
+                self._pipe.answer(task, None)
+            case PresentBlock():
+                self._pipe.answer(task, self._present(task))
+            case _:
+                assert_never(task)
 
     def _emit(self, marker: PresenterMarker, time: float) -> None:
         self._markers.send(dict(marker), time)
@@ -58,57 +83,59 @@ class PresenterProcess:
     def _tick(self) -> None:
         if (now := lsl.now()) >= self._pulse_due:
             self._pulse_due = now + PULSE_SECONDS
-            self._pipe.send("pulse")
-        while (command := self._pipe.receive(0))["kind"] != "idle":
-            match command["kind"]:
-                case "stop":
-                    self.presenter.aborted = True
-                case "pause" | "resume":
-                    self.presenter.paused = command["kind"] == "pause"
-                case "stall":
-                    self._inbox.stalled, self._inbox.question = command["stalled"], command["question"]
-                case "confirm":
-                    self._confirmed = True
-                case _:
-                    self._confirmed = False
-                    self._commands.append(command)
+            self._pipe.send(Pulse())
+        while command := self._pipe.receive(0):
+            self._take(command)
         for _, message in self._inlet.pull() if self._inlet else ():
             self._inbox.take(message)
         if self.presenter.aborted and not self._escape_reported:
             self._escape_reported = True
-            self._pipe.send("escape")
+            self._pipe.send(EscapePressed())
 
-    def _connect(self, stream: Any) -> Message:
+    def _take(self, command: PresenterCommand) -> None:
+        match command:
+            case Steer(Order.STOP):
+                self.presenter.aborted = True
+            case Steer(Order.PAUSE | Order.RESUME):
+                self.presenter.paused = command.order is Order.PAUSE
+            case Steer(Order.CONFIRM):
+                self._confirmed = True
+            case Stall():
+                self._inbox.stalled, self._inbox.question = command.stalled, command.question
+            case ConnectPresenter() | ShowText() | PresentBlock():
+                self._confirmed = False
+                self._tasks.append(command)
+
+    def _connect(self, request: ConnectPresenter) -> None:
         """Send greetings until one comes back, which proves that every process on the way is listening."""
-        self._pipe.send("pulse", patience=2 * CONNECT_SECONDS)
-        self._inlet = MessageInlet(self._link_id, stream)
+        self._pipe.send(Pulse(patience=2 * CONNECT_SECONDS))
+        self._inlet = MessageInlet(self._link_id, request.stream)
         while not (self._inbox.greeted or self.presenter.aborted):
             self._markers.send({"kind": "hello"})
             self.presenter.message(self._text, seconds=HELLO_SECONDS)
-        return {}
 
-    def _show(self, text: str, seconds: float | None) -> Message:
+    def _show(self, text: str, seconds: float | None) -> None:
         """Until the time is up or someone confirms. With no time at all, the text stays on afterwards."""
         self._text = text if seconds == 0 else ""
         self.presenter.message(
             text, seconds=seconds, until=lambda: self._confirmed, wait_for_key=not self._headless
         )
-        return {}
 
-    def _block(self, block: Message, script: list[Any] | None, start: float) -> Message:
+    def _present(self, request: PresentBlock) -> PresentedBlock:
         logs.withhold_text()
         self._inbox.clear()
-        planned = Block(**{**block, "goal": tuple(block["goal"])})
-        run = BlockRun(self.presenter, self._study, planned, self._inbox, self._markers, self._pipe)
-        facts = run.present() if script is None else run.replay(script, start)
-        return {"facts": facts, "last_marker": self._markers.sent}
+        run = BlockRun(self.presenter, self._study, request.block, self._inbox, self._markers, self._pipe)
+        facts = run.present() if request.script is None else run.replay(request.script, request.start)
+        return PresentedBlock(facts, last_marker=self._markers.sent)
 
 
-def work(pipe: Pipe) -> None:
-    process = PresenterProcess(pipe, pipe.receive())
+def work(pipe: Pipe[PresenterCommand]) -> None:
+    opening = pipe.expect(OpenPresenter)
+    process = PresenterProcess(pipe, opening)
     with process.presenter:
+        pipe.answer(opening, process.screen())
         process.serve()
 
 
 if __name__ == "__main__":
-    serve(work)
+    serve(work, PRESENTER_COMMANDS)

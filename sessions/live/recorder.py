@@ -6,14 +6,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from hardware import lsl
 from hardware.acquisition import Acquisition, Notice
 from hardware.boards import log_driver_warnings
-from hardware.quality import assess
+from hardware.quality import Quality, assess
 from hardware.sources.replay import ReplaySource
 from sessions import logs
 from sessions.errors import SessionError
@@ -21,8 +20,20 @@ from sessions.journal.files import JournalWriter
 from sessions.live.acquisition_stream import RECENT_SECONDS, AcquisitionStream
 from sessions.live.alignment import MarkerAligner
 from sessions.live.sources import open_sources
-from sessions.live.streams import EegOutlet, Message, MessageInlet, MessageOutlet
-from sessions.live.workers import SAVING, Commands, Pipe, serve
+from sessions.live.streams import EegOutlet, MessageInlet, MessageOutlet
+from sessions.live.workers import SAVING, Pipe, serve
+from sessions.messages.codec import Json
+from sessions.messages.pipes import Alert, ConsentNeeded, Pulse
+from sessions.messages.recorder import (
+    RECORDER_COMMANDS,
+    AssessSignals,
+    OpenRecorder,
+    Reconnect,
+    RecorderCommand,
+    RunOrigin,
+    StartRecording,
+    StopRecording,
+)
 from sessions.study.settings import Study
 
 POLL_SECONDS = 0.002  # on average, half of it is added to every decision
@@ -36,7 +47,9 @@ ABSENCE_LAG = 0.3  # behind the clock, so that a subject who returns loses few s
 
 
 class Recorder:
-    def __init__(self, pipe: Pipe, study: Study, link_id: str, streams: list[AcquisitionStream]) -> None:
+    def __init__(
+        self, pipe: Pipe[RecorderCommand], study: Study, link_id: str, streams: list[AcquisitionStream]
+    ) -> None:
         self._pipe, self._study, self._streams = pipe, study, streams
         self._events = MessageOutlet(link_id, "events")
         self._markers = MessageInlet(link_id, "markers")
@@ -47,17 +60,10 @@ class Recorder:
         self._pulse_due = 0.0
 
     def serve(self) -> None:
-        commands: Commands = {"check": self._check, "start_run": self._start_run, "stop_run": self._stop_run}
-        for stream in self._streams:
-            logs.log.info("Amplifier: %s", stream.acquisition.info)
         try:
-            self._pipe.send("open", sources=[asdict(stream.acquisition.info) for stream in self._streams])
             while True:
-                command = self._pipe.receive(0)
-                if (kind := command.pop("kind")) in commands:
-                    self._pipe.send(kind, **commands[kind](**command))
-                elif kind == "accept":
-                    self._streams[command["person"]].acquisition.accept()
+                if command := self._pipe.receive(0):
+                    self._obey(command)
                 self._step()
         except OSError as error:
             cause = "The disk is full" if error.errno == errno.ENOSPC else f"Writing failed ({error})"
@@ -66,6 +72,18 @@ class Recorder:
             ) from error
         finally:
             self._close_journals(lambda: self._pulse(self._all_stalled))
+
+    def _obey(self, command: RecorderCommand) -> None:
+        match command:
+            case AssessSignals():
+                self._pipe.answer(command, self._check())
+            case StartRecording():
+                self._pipe.answer(command, self._start_run(command.journals, command.headers))
+            case StopRecording():
+                self._stop_run(command.last_marker, command.interrupted)
+                self._pipe.answer(command, None)
+            case Reconnect():
+                self._streams[command.subject_index].acquisition.accept()
 
     def _step(self) -> None:
         for subject_index, stream in enumerate(self._streams):
@@ -85,7 +103,7 @@ class Recorder:
         """A sign of life, which also says whether the stimuli must wait."""
         if all_stalled != self._all_stalled or time.monotonic() >= self._pulse_due:
             self._all_stalled, self._pulse_due = all_stalled, time.monotonic() + PULSE_SECONDS
-            self._pipe.send("pulse", stalled=all_stalled)
+            self._pipe.send(Pulse(stalled=all_stalled))
 
     def _watch_disk(self) -> None:
         backlog = max((stream.journal.backlog for stream in self._streams if stream.journal), default=0.0)
@@ -95,7 +113,7 @@ class Recorder:
                 f"The dataset's disk is over {SLOW_DISK_SECONDS:g} s behind. The run goes on in memory, "
                 "where a crash would cost it. Record to a local disk that no backup is using."
             )
-            self._pipe.send("alert", message=message)
+            self._pipe.send(Alert(message))
 
     def _take_markers(self) -> None:
         for stamp, marker in self._markers.pull():
@@ -107,16 +125,16 @@ class Recorder:
             self._lost_markers += lost
             message = f"{lost} markers never reached the recorder."
             self._aligner.add(lsl.now(), {"kind": "note", "message": message})
-            self._pipe.send("alert", message=message)
+            self._pipe.send(Alert(message))
 
     def _report(self, subject_index: int, notice: Notice) -> None:
         if notice.kind == "question":
             if self._study.source[subject_index].reconnect == "auto":
                 self._streams[subject_index].acquisition.accept()
             else:
-                self._pipe.send("question", person=subject_index, message=notice.message or None)
+                self._pipe.send(ConsentNeeded(subject_index, notice.message or None))
             return
-        self._pipe.send("alert", person=subject_index, message=notice.message)
+        self._pipe.send(Alert(notice.message, subject_index))
         if self._recording and notice.kind != "reconnect_failed":  # which names ports, hosts and serials
             self._note(self._streams[subject_index], notice)
 
@@ -127,14 +145,14 @@ class Recorder:
             marker = {"kind": "note", "message": message, "duration": notice.count / stream.rate}
             other.log({"position": max(0.0, other.position(stamp - other.delay)), "marker": marker})
 
-    def _check(self) -> Message:
+    def _check(self) -> list[Quality | None]:
         """Judge the last few seconds of each source, once there are that many."""
         deadline = time.monotonic() + CHECK_SECONDS
         while late := [t for t in self._streams if not (t.acquisition.stalled or self._is_settled(t))]:
             if time.monotonic() > deadline:
                 raise SessionError(_never_ready(late[0]))
             self._step()
-        return {"people": [self._quality(subject_index) for subject_index in range(len(self._streams))]}
+        return [self._quality(subject_index) for subject_index in range(len(self._streams))]
 
     @staticmethod
     def _is_settled(stream: AcquisitionStream) -> bool:
@@ -142,7 +160,7 @@ class Recorder:
             _listens(stream) and stream.acquisition.ready and stream.received >= RECENT_SECONDS * stream.rate
         )
 
-    def _quality(self, subject_index: int) -> Message | None:
+    def _quality(self, subject_index: int) -> Quality | None:
         stream = self._streams[subject_index]
         info = stream.acquisition.info
         if stream.acquisition.stalled:  # its last good seconds say nothing of the present
@@ -150,7 +168,7 @@ class Recorder:
         rows = [row for row, kind in enumerate(info.types) if kind == "eeg"]
         source = stream.acquisition.source
         recent = source.excerpt(RECENT_SECONDS) if isinstance(source, ReplaySource) else stream.recent()
-        quality = assess(
+        return assess(
             recent[rows],
             info.rate,
             [info.channels[row] for row in rows],
@@ -158,9 +176,8 @@ class Recorder:
             measured_rate=stream.acquisition.measured_rate,
             full_scale=info.full_scale,
         )
-        return asdict(quality)
 
-    def _start_run(self, journals: list[str], headers: list[Message]) -> Message:
+    def _start_run(self, journals: list[Path], headers: list[Json]) -> RunOrigin:
         logs.withhold_text()
         self._disk_slow = False
         self._take_markers()  # those from between the runs
@@ -169,7 +186,7 @@ class Recorder:
             stream.begin(source.play(0.5) if isinstance(source, ReplaySource) else None)
             age = timedelta(seconds=lsl.now() - stream.acquisition.time_of(stream.origin))
             stream.journal = JournalWriter(
-                Path(folder), header | {"acquired": (datetime.now(UTC) - age).isoformat()}
+                folder, header | {"acquired": (datetime.now(UTC) - age).isoformat()}
             )
         self._recording = True
         for stream in self._streams:
@@ -178,9 +195,9 @@ class Recorder:
                 self._note(stream, Notice("stalled", f"{name} sends no data.", stream.origin))
         first = self._streams[0]
         origins = [stream.origin for stream in self._streams]
-        return {"origins": origins, "start": first.acquisition.time_of(first.origin)}
+        return RunOrigin(origins, float(first.acquisition.time_of(first.origin)))
 
-    def _stop_run(self, last_marker: int, interrupted: bool = False) -> Message:
+    def _stop_run(self, last_marker: int, interrupted: bool) -> None:
         deadline = time.monotonic() + LAST_MARKER_SECONDS
         while self._markers.last_seq < last_marker and time.monotonic() < deadline:
             self._step()
@@ -196,7 +213,6 @@ class Recorder:
             stream.log({"facts": facts})
         for journal in self._close_journals(self._step):
             journal.check()
-        return {}
 
     def _close_journals(self, meanwhile: Callable[[], None]) -> list[JournalWriter]:
         """However long the disk takes. The pulse goes on, or this would be killed as frozen, with the run."""
@@ -216,7 +232,7 @@ class Recorder:
                         f"Waiting for the dataset's disk. The run's last {backlog + 1:.0f} s may not be on "
                         "it yet: ending evospell by force, as with Ctrl-C now, would lose them."
                     )
-                    self._pipe.send("alert", message=message)
+                    self._pipe.send(Alert(message))
         for closed in closing:
             closed.result()
         return journals
@@ -236,30 +252,30 @@ def _never_ready(stream: AcquisitionStream) -> str:
     )
 
 
-def work(pipe: Pipe) -> None:
-    setup = pipe.receive()
-    study = Study.model_validate(setup["study"])
+def work(pipe: Pipe[RecorderCommand]) -> None:
+    opening = pipe.expect(OpenRecorder)
+    study, link_id = opening.study, opening.link_id
     lsl.library(study.lsl)
     if any(source.board for source in study.source):
         log_driver_warnings()
     streams: list[AcquisitionStream] = []
     try:
         with ExitStack() as stack:
-            for subject_index, source in enumerate(open_sources(study, setup["link_id"])):
+            for subject_index, source in enumerate(open_sources(study, link_id)):
                 acquisition = stack.enter_context(Acquisition(source))
                 info = acquisition.info
-                outlet = EegOutlet(setup["link_id"], subject_index, info.channels, info.types, info.rate)
-                streams.append(
-                    AcquisitionStream(
-                        setup["subjects"][subject_index], acquisition, outlet, setup["delays"][subject_index]
-                    )
-                )
-            Recorder(pipe, study, setup["link_id"], streams).serve()
+                logs.log.info("Amplifier: %s", info)
+                outlet = EegOutlet(link_id, subject_index, info.channels, info.types, info.rate)
+                subject, delay = opening.subjects[subject_index], opening.delays[subject_index]
+                streams.append(AcquisitionStream(subject, acquisition, outlet, delay))
+            recorder = Recorder(pipe, study, link_id, streams)
+            pipe.answer(opening, [stream.acquisition.info for stream in streams])
+            recorder.serve()
     finally:
         for subject_index, stream in enumerate(streams):
             for notice in stream.pump():  # an amplifier that did not stop cleanly
-                pipe.send("alert", person=subject_index, message=notice.message)
+                pipe.send(Alert(notice.message, subject_index))
 
 
 if __name__ == "__main__":
-    serve(work)
+    serve(work, RECORDER_COMMANDS)

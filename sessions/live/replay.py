@@ -8,8 +8,7 @@ from sessions.bids.loading import load
 from sessions.bids.reading import run_at
 from sessions.errors import SessionError
 from sessions.live.streams import Message
-
-Script = list[tuple[float, Message]]  # seconds from the first sample, and the marker
+from sessions.messages.presenter import Script
 
 
 def load_replay(path: Path) -> Recording:

@@ -1,10 +1,10 @@
 """A script in the operator's place."""
 
-from typing import Any
-
 from decoder.cross_validation import CrossValidation
 from decoder.notes import SIMULATED_RUNS
 from sessions.live.operator import Operator
+from sessions.messages.news import Connected, News, Trained
+from sessions.messages.pipes import Alert
 
 
 class ScriptOperator(Operator):
@@ -13,11 +13,11 @@ class ScriptOperator(Operator):
     def __init__(self) -> None:
         self.notes: list[str | None] = []
 
-    def tell(self, kind: str, **fields: Any) -> None:
-        if kind == "alert":
-            self.notes.append(fields["message"])
-        elif kind == "check":
-            self.notes += fields["problems"]
-            self.notes += [SIMULATED_RUNS] * any(source["simulated"] for source in fields["sources"])
-        elif kind == "verdict":
-            self.notes += [CrossValidation(bad_channels=fields["bad_channels"]).left_out(), fields["warning"]]
+    def tell(self, news: News) -> None:
+        match news:
+            case Alert():
+                self.notes.append(news.message)
+            case Connected():
+                self.notes += [*news.problems, SIMULATED_RUNS if news.simulated else None]
+            case Trained():
+                self.notes += [CrossValidation(bad_channels=news.bad_channels).left_out(), news.warning]

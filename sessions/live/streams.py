@@ -10,7 +10,9 @@ import numpy as np
 from hardware import lsl
 from hardware.electrodes import VOLTAGE_TYPES
 from sessions.errors import SessionError
-from sessions.live.workers import Message
+from sessions.messages.codec import Json
+
+Message = Json
 
 MessageStream = Literal["markers", "events", "decisions"]
 

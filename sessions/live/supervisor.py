@@ -5,21 +5,47 @@ import signal
 import threading
 from contextlib import ExitStack
 from types import FrameType
-from typing import Any, Self
+from typing import Self, TypeVar, assert_never
 
 from sessions.errors import SessionError
 from sessions.live.operator import Operator
 from sessions.live.questions import ReconnectQuestions
 from sessions.live.watchdog import OPENING_SECONDS, Watchdog
-from sessions.live.workers import Message, Worker
+from sessions.live.workers import Inbox, Worker
 from sessions.logs import UnexpectedError, log
+from sessions.messages.news import Question
+from sessions.messages.orders import Order
+from sessions.messages.pipes import (
+    REPORTS,
+    Alert,
+    Command,
+    ConsentGiven,
+    ConsentNeeded,
+    Cued,
+    EscapePressed,
+    Paused,
+    Pulse,
+    Reply,
+    Report,
+    Request,
+    Role,
+    Selected,
+    TrainingProgress,
+    WorkerCrashed,
+    WorkerEnd,
+    WorkerExited,
+    WorkerFailed,
+)
+from sessions.messages.presenter import Stall, Steer
+from sessions.messages.recorder import Reconnect
 
 POLL_SECONDS = 0.01  # the most by which Escape in the terminal is late
 RECORDER_GRACE_SECONDS = 5.0  # after Escape, for a frozen recorder to come back with its samples
 PRESENTER_GIVE_UP_SECONDS = 60.0  # a frozen full screen may hide the terminal, and takes no Escape
 UNANSWERED_SECONDS = 30.0  # where nobody can consent, for an amplifier to return by itself
-_NEWS = ("progress", "selection", "cued", "paused")
 _KEPT = "What was recorded is kept, and the same command goes on from there."
+
+R = TypeVar("R")
 
 
 class Stopped(Exception):
@@ -32,12 +58,12 @@ class ProcessSupervisor:
     def __init__(self, operator: Operator, subjects: tuple[str, ...], *, headless: bool = False) -> None:
         self.stopping = False
         self._operator, self._subjects, self._headless = operator, subjects, headless
-        self._workers: dict[str, Worker] = {}
-        self._inbox: queue.Queue[Message] = queue.Queue()
-        self._replies: dict[tuple[str, str], Message] = {}
-        self._failed: set[str] = set()
+        self._workers: dict[Role, Worker] = {}
+        self._inbox: Inbox = queue.Queue()
+        self._replies: dict[str, Reply] = {}  # by the kind of request
+        self._failed: set[Role] = set()
         self._cleanup = ExitStack()
-        self._stall: Message = {"stalled": False, "question": None}  # as the presenter knows it
+        self._stall = Stall(stalled=False, question=None)  # as the presenter knows it
         self._questions = ReconnectQuestions()
         self._watchdogs = {"recorder": Watchdog(), "presenter": Watchdog(OPENING_SECONDS)}
 
@@ -56,46 +82,53 @@ class ProcessSupervisor:
             for worker in self._workers.values():
                 worker.stop()
         while not self._inbox.empty():
-            if (message := self._inbox.get())["kind"] == "alert":
-                self._handle(message)
+            if isinstance(report := REPORTS.decode(self._inbox.get()[1]), Alert):
+                self._alert(report.message, report.subject_index)
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
         if self.stopping:
             raise KeyboardInterrupt
         self.stopping = True
 
-    def start(self, role: str, **setup: Any) -> None:
-        self._workers[role] = Worker(role, self._inbox)
-        self.send(role, "setup", **setup)
+    def start(self, opening: Command) -> None:
+        """Start the worker that this first command is for."""
+        self._workers[opening.role] = Worker(opening.role, self._inbox)
+        self.send(opening)
 
-    def working(self, role: str) -> bool:
+    def working(self, role: Role) -> bool:
         return role in self._workers and role not in self._failed and self._workers[role].alive
 
-    def send(self, role: str, kind: str, **fields: Any) -> None:
-        if role in self._workers:
-            self._workers[role].send(kind, **fields)
+    def send(self, command: Command) -> None:
+        if command.role in self._workers:
+            self._workers[command.role].send(command)
 
-    def ask(self, role: str, kind: str, **fields: Any) -> Message:
-        self.send(role, kind, **fields)
-        return self.reply(role, kind)
+    def ask(self, request: Request[R], *, stoppable: bool = True) -> R:
+        self.send(request)
+        return self.reply(request, stoppable=stoppable)
 
-    def reply(self, role: str, kind: str, *, stoppable: bool = True) -> Message:
-        """Wait for a worker's answer. Raises SessionError if any worker fails meanwhile."""
+    def reply(self, request: Request[R], *, stoppable: bool = True) -> R:
+        """Wait for the answer to a request that was sent.
+
+        Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is.
+        """
         while True:
             self._obey_operator()
             self._show_question()
             self._watch_question()
             if self.stopping:
-                self.send("presenter", "stop")
+                self.send(Steer(Order.STOP))
                 if stoppable:
                     raise Stopped
-            if (role, kind) in self._replies:
-                return self._replies.pop((role, kind))
+            if request.kind in self._replies:
+                return request.read_reply(self._replies.pop(request.kind))
             try:
-                self._handle(self._inbox.get(timeout=POLL_SECONDS))
+                role, values = self._inbox.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 self._watch_recorder()
                 self._watch_presenter()
+            else:
+                if report := REPORTS.decode(values):
+                    self._handle(role, report)
 
     def _watch_recorder(self) -> None:
         watchdog = self._watchdogs["recorder"]
@@ -125,37 +158,44 @@ class ProcessSupervisor:
             self._workers["presenter"].kill()
             raise UnexpectedError(f"The presenter {state}, so it was ended. {_KEPT}")
 
-    def _alert(self, message: str, **fields: Any) -> None:
+    def _alert(self, message: str, subject_index: int | None = None) -> None:
+        message = self._about(subject_index, message)
         log.warning("%s", message)
-        self._operator.tell("alert", message=message, **fields)
+        self._operator.tell(Alert(message, subject_index))
+
+    def _about(self, subject_index: int | None, message: str) -> str:
+        """In a group, a message says whom it is about."""
+        if subject_index is None or len(self._subjects) == 1:
+            return message
+        return f"Subject {self._subjects[subject_index]}: {message}"
 
     def _hold_stimuli(self, stalled: bool) -> None:
-        stall = {"stalled": stalled, "question": self._questions.shown}
-        if stall != self._stall:
+        if (stall := Stall(stalled, self._questions.shown)) != self._stall:
             self._stall = stall
-            self.send("presenter", "stall", **stall)
+            self.send(stall)
 
     def _obey_operator(self) -> None:
         for order in self._operator.orders():
             log.info("The operator says: %s", order)
-            if order == "stop":
-                self.stopping = True
-            elif order == "accept":
-                self._accept()
-            elif order in ("confirm", "pause", "resume"):
-                self.send("presenter", order)
+            match order:
+                case Order.STOP:
+                    self.stopping = True
+                case Order.ACCEPT:
+                    self._accept()
+                case _:
+                    self.send(Steer(order))
 
     def _show_question(self) -> None:
         if self._questions.update():
             log.info("Question: %s", self._questions.shown or "none is open")
-            self._operator.tell("question", message=self._questions.shown)
-            self._hold_stimuli(self._stall["stalled"])
+            self._operator.tell(Question(self._questions.shown))
+            self._hold_stimuli(self._stall.stalled)
 
     def _watch_question(self) -> None:
         """End a stalled visit whose question nobody can answer."""
         if not self._headless or self._operator.present or self.stopping:
             return
-        if self._stall["stalled"] and self._questions.age >= UNANSWERED_SECONDS:
+        if self._stall.stalled and self._questions.age >= UNANSWERED_SECONDS:
             self.stopping = True
             raise SessionError(
                 f"The amplifier waits for consent to be reconnected, and nobody can give it here. {_KEPT} "
@@ -164,37 +204,38 @@ class ProcessSupervisor:
 
     def _accept(self) -> None:
         if (subject_index := self._questions.accept()) is not None:
-            self.send("recorder", "accept", person=subject_index)
+            self.send(Reconnect(subject_index))
 
-    def _handle(self, message: Message) -> None:
-        role, kind = message.pop("role"), message.pop("kind")
-        if message.get("message") and "person" in message and len(self._subjects) > 1:
-            message["message"] = f"Subject {self._subjects[message['person']]}: {message['message']}"
-        if kind == "alert":
-            self._alert(**message)
-        elif kind == "question":
-            self._questions.put(message["person"], message["message"])
-        elif kind in _NEWS:
-            self._operator.tell(kind, **message)
-        elif kind == "pulse":
-            self._watchdogs[role].pulse(message.get("patience"))
-            if role == "recorder":
-                self._hold_stimuli(message["stalled"])
-        elif kind == "accept":
-            self._accept()
-        elif kind == "escape":
-            self.stopping = True
-        elif kind not in ("failed", "crashed", "exit"):
-            self._replies[role, kind] = message
-        elif role not in self._failed:
-            self._failed.add(role)
-            raise SessionError(message["message"]) if kind == "failed" else _death(role, message)
+    def _handle(self, role: Role, report: Report) -> None:
+        match report:
+            case Reply():
+                self._replies[report.request] = report
+            case Pulse():
+                self._watchdogs[role].pulse(report.patience)
+                if role == "recorder":
+                    self._hold_stimuli(report.stalled)
+            case Alert():
+                self._alert(report.message, report.subject_index)
+            case TrainingProgress() | Cued() | Selected() | Paused():
+                self._operator.tell(report)
+            case ConsentNeeded(subject_index, question):
+                self._questions.put(subject_index, question and self._about(subject_index, question))
+            case ConsentGiven():
+                self._accept()
+            case EscapePressed():
+                self.stopping = True
+            case WorkerFailed() | WorkerCrashed() | WorkerExited():
+                if role not in self._failed:
+                    self._failed.add(role)
+                    raise _error(role, report)
+            case _:
+                assert_never(report)
 
 
-def _death(role: str, message: Message) -> UnexpectedError:
-    if "cause" in message:
-        return UnexpectedError(f"The {role} process ended unexpectedly ({message['cause']}). {_KEPT}")
-    output = f" Its last output:\n{message['output']}" if message["output"] and message["code"] == 1 else ""
-    return UnexpectedError(
-        f"The {role} process ended unexpectedly (exit code {message['code']}). {_KEPT}{output}"
-    )
+def _error(role: Role, end: WorkerEnd) -> SessionError:
+    if isinstance(end, WorkerFailed):
+        return SessionError(end.message)
+    if isinstance(end, WorkerCrashed):
+        return UnexpectedError(f"The {role} process ended unexpectedly ({end.cause}). {_KEPT}")
+    output = f" Its last output:\n{end.output}" if end.output and end.code == 1 else ""
+    return UnexpectedError(f"The {role} process ended unexpectedly (exit code {end.code}). {_KEPT}{output}")

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from decoder.language.candidates import written
 from sessions import logs
@@ -22,7 +21,10 @@ from sessions.live.operator import Operator
 from sessions.live.signal_check import check_signals
 from sessions.live.supervisor import Stopped
 from sessions.logs import log
-from sessions.performance import describe
+from sessions.messages.decoder import CheckModel, TrainModel
+from sessions.messages.news import BlockStarted, Closing, Connected, Note, Waiting
+from sessions.messages.pipes import Alert
+from sessions.performance import SpellingResult, describe
 from sessions.study.delays import StoredDelays
 from sessions.study.plan import Block
 from sessions.study.resuming import BlockPlan, Subjects, make_block_plan, recorded
@@ -38,9 +40,7 @@ class VisitResult:
     dataset: Path
     runs: list[str] = field(default_factory=list)  # the names of those stored
     model: Path | None = None
-    spelling: list[dict[str, Any]] = field(
-        default_factory=list
-    )  # of each decoded block, its sidecar's result
+    spelling: list[SpellingResult] = field(default_factory=list)  # of each decoded block
     report: Path | None = None
     completed: bool = False
 
@@ -60,7 +60,7 @@ def run_visit(
     labelled = _label(study, subjects, session)
     for subject in labelled.labels:
         if not participant_fields(study, subject) and study.participants:
-            operator.tell("alert", message=f"The study's 'participants' gives no fields for {subject}.")
+            operator.tell(Alert(f"The study's 'participants' gives no fields for {subject}."))
     controller = SessionController(study, labelled.labels, operator, headless=headless)
     make_block_plan(study, labelled, restart=True)  # refuses a bad plan before the dataset is touched
     ensure_dataset(study.dataset, study.about)
@@ -81,23 +81,23 @@ def _recover(dataset: Path, operator: Operator) -> None:
     recovery = recover(dataset)
     for run in recovery.runs:
         log.info("Recovered %s", run.name)
-        operator.tell("note", message=f"Recovered {run.name} from an interrupted run.")
+        operator.tell(Note(f"Recovered {run.name} from an interrupted run."))
     for problem in recovery.problems:
-        operator.tell("alert", message=problem)
+        operator.tell(Alert(problem))
 
 
 def _report(
     report: Reporter, study: Study, subjects: Subjects, operator: Operator, log_file: Path
 ) -> Path | None:
-    operator.tell("closing", message="Writing the report…")
+    operator.tell(Closing("Writing the report…"))
     try:
         path = report(study.dataset, subjects.labels, subjects.session, subjects.task)
     except Exception as error:  # the runs are safe, and the report can be made again
         logs.log_error(error)
         message = f"No report was written: {error} (The log is {log_file}.)"
-        operator.tell("alert", message=f"{message} Try: evospell report {study.dataset}")
+        operator.tell(Alert(f"{message} Try: evospell report {study.dataset}"))
         return None
-    operator.tell("note", message=f"Report: {path}")
+    operator.tell(Note(f"Report: {path}"))
     return path
 
 
@@ -143,7 +143,7 @@ class _Visit:
         controller, blocks = self._controller, self._plan.blocks
         if self._plan.resumed:
             place = f"block {blocks[0].number} of {self._plan.total}"
-            self._tell("note", message=f"Going on with the last visit at {place}. (--restart begins anew.)")
+            self._tell(Note(f"Going on with the last visit at {place}. (--restart begins anew.)"))
         controller.open(self._delays, decoding=bool(self._study.decoder))
         self._check()
         if self.result.model:
@@ -161,36 +161,33 @@ class _Visit:
 
     def _check(self) -> None:
         controller = self._controller
-        signal_check = check_signals(controller)
-        self._tell(
-            "check", link_id=controller.link_id, subjects=controller.subjects, **signal_check.to_json()
-        )
-        log.info("Signal check: %s", " ".join(signal_check.problems) or "all is fit")
-        if None in signal_check.quality:
+        check = check_signals(controller)
+        found = check.screen, check.sources, check.quality, check.problems
+        self._tell(Connected(*found, controller.link_id, controller.subjects))
+        log.info("Signal check: %s", " ".join(check.problems) or "all is fit")
+        if None in check.quality:
             raise SessionError(
                 "Nothing was recorded, since an amplifier sends no data. Mend it, and run again."
             )
-        if self.result.model and any(source["description"].get("scaled") for source in controller.sources):
+        if self.result.model and any(source.description.get("scaled") for source in controller.sources):
             message = (
                 "The LSL stream's values are multiplied by its scaling_factor. A model that was trained on "
                 "its raw values needs 'unit: uV' in the source, or a new calibration."
             )
-            self._tell("alert", message=message)
+            self._tell(Alert(message))
         if self._stored_delays:
-            self._stored_delays.check(controller.sources, controller.screen["timing"]["refresh_rate"])
+            self._stored_delays.check(controller.sources, controller.screen.timing["refresh_rate"])
 
     def _check_model(self) -> None:
         controller = self._controller
-        found = controller.supervisor.ask(
-            "decoder", "check", sources=controller.sources, delay=self._delays[0]
-        )
-        self._model_notes = found["foreign"] + found["changed"]
+        found = controller.supervisor.ask(CheckModel(controller.sources, self._delays[0]))
+        self._model_notes = found.foreign + found.changed
         for note in self._model_notes:
             log.warning("%s", note)
-            self._tell("alert", message=note)
-        if found["foreign"] and self._study.decoder and not self._study.decoder.accept_model:
+            self._tell(Alert(note))
+        if found.foreign and self._study.decoder and not self._study.decoder.accept_model:
             controller.ask_consent(
-                " ".join(found["foreign"]),
+                " ".join(found.foreign),
                 "Spell with it all the same?",
                 "Calibrate this person, or consent beforehand: with --accept-model, or 'accept_model: true' "
                 "in the study's decoder.",
@@ -200,14 +197,14 @@ class _Visit:
         paradigm, title = self._study.paradigm, _TITLES[block.type]
         goal = f": {written(block.goal)}" if block.goal else ""
         if before and before.type == block.type and paradigm.rest:
-            self._tell("waiting", message=f"A rest of {paradigm.rest:g} s.")
+            self._tell(Waiting(f"A rest of {paradigm.rest:g} s."))
             self._controller.show(
                 f"Rest for {paradigm.rest:g} seconds.\n\nSpace goes on sooner.", paradigm.rest
             )
         if not before or before.type != block.type or self._controller.operator.starts_blocks:
             self._controller.instruct(f"{title}\n\n{paradigm.instructions}")
         message = f"Block {block.number} of {self._plan.total}. {title}{goal}"
-        self._tell("block", message=message, step=block.type, goal=written(block.goal))
+        self._tell(BlockStarted(message, block.type, written(block.goal)))
 
     def _record(self, block: Block) -> bool:
         """Record and store a block, whatever happens to it. False if the visit is to end."""
@@ -239,11 +236,9 @@ class _Visit:
         log.info("Frames: %s", facts["timing"])
         if result := facts.get("result"):
             self.result.spelling.append(result)
-            self._tell("note", message=f"Spelled: {result['text']}   {describe(result)}")
+            self._tell(Note(f"Spelled: {result['text']}   {describe(result)}"))
         if late := facts["timing"]["flagged_stimuli"]:
-            self._tell(
-                "note", message=f"Dropped frames touched {late} of {facts['timing']['stimuli']} stimuli."
-            )
+            self._tell(Note(f"Dropped frames touched {late} of {facts['timing']['stimuli']} stimuli."))
         self.result.completed = facts["completed"] and block is self._plan.blocks[-1]
         return not self._controller.supervisor.stopping
 
@@ -257,14 +252,14 @@ class _Visit:
             held = f"{error}\nThe visit goes on, and tries again."
         if held:
             log.warning("%s", held)
-            self._tell("alert", message=held)
+            self._tell(Alert(held))
 
     def _store(self) -> None:
         while self._unstored:
             if run := save_journal(self._study.dataset, self._unstored[0]):
                 self.result.runs.append(run.name)
                 log.info("Saved %s", run.name)
-                self._tell("note", message=f"Saved {run.name}")
+                self._tell(Note(f"Saved {run.name}"))
             del self._unstored[0]
 
     def finish_storing(self) -> None:
@@ -280,7 +275,7 @@ class _Visit:
             except Postponed as error:
                 if not self._controller.operator.present:
                     raise
-                self._tell("alert", message=str(error))
+                self._tell(Alert(str(error)))
                 self._controller.confirm("Another program holds a file of the dataset. Close it.", wait=True)
 
     def _train(self) -> None:
@@ -303,8 +298,8 @@ class _Visit:
         out = _free_path(folder, last.name)
         self._controller.show("Training…")
         try:
-            paths = [[str(run.path) for run in own] for own in runs]
-            cross_validation = self._controller.supervisor.ask("decoder", "train", runs=paths, out=str(out))
+            paths = [[run.path for run in own] for own in runs]
+            outcome = self._controller.supervisor.ask(TrainModel(paths, out))
         except SessionError as error:
             remedy = "The same command trains on it again, and --restart calibrates anew."
             if self.result.completed:  # no block is left, so the same command would begin a new visit
@@ -312,8 +307,8 @@ class _Visit:
             raise type(error)(
                 f"{error}\nThe calibration is safe in {self._study.dataset}. {remedy}"
             ) from error
-        self.result.model, self._left_out = out, cross_validation.pop("left_out")
-        self._tell("verdict", **cross_validation, model=str(out))
+        self.result.model, self._left_out = out, outcome.left_out
+        self._tell(outcome.news)
 
 
 def _free_path(folder: Path, name: str) -> Path:

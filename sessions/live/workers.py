@@ -14,13 +14,28 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Generic, TypeVar
 
 from sessions import logs
 from sessions.logs import log
+from sessions.messages.codec import Codec, Json, Message, dumps, encode
+from sessions.messages.pipes import (
+    Command,
+    Reply,
+    Report,
+    Request,
+    Role,
+    WorkerCrashed,
+    WorkerExited,
+    WorkerFailed,
+)
 
-Message = dict[str, Any]
-Commands = dict[str, Callable[..., Message]]  # each returns its reply
+C = TypeVar("C", bound=Command)
+Expected = TypeVar("Expected", bound=Command)
+R = TypeVar("R")
+
+# Decoded by whoever takes them out, so that a fault is raised there and not in a thread
+Inbox = queue.Queue[tuple[Role, Json]]
 
 GRACE_SECONDS = 10.0  # for a worker to finish by itself once its input has closed
 LOG_LINES = 10_000  # of one worker: a driver can complain of every packet
@@ -28,7 +43,7 @@ LAST_LINES = 12  # shown when it dies
 SAVING = threading.Lock()  # held while a run is on its way to the disk, which an orphan waits for
 
 
-def _read_lines(pipe: IO[bytes], deliver: Callable[[Message], None]) -> None:
+def _read_lines(pipe: IO[bytes], deliver: Callable[[Json], None]) -> None:
     with suppress(OSError, ValueError):
         for line in pipe:
             with suppress(ValueError):  # a library's greeting, or half a line from a killed writer
@@ -37,15 +52,16 @@ def _read_lines(pipe: IO[bytes], deliver: Callable[[Message], None]) -> None:
 
 
 def _write_line(pipe: IO[bytes], message: Message) -> None:
+    line = dumps(encode(message)).encode() + b"\n"
     with suppress(OSError, ValueError):  # the reading thread reports that the other side is gone
-        pipe.write(json.dumps(message).encode() + b"\n")
+        pipe.write(line)
         pipe.flush()
 
 
 class Worker:
-    """The parent's handle. All that the child says goes to ``inbox``, ending with an ``exit`` message."""
+    """The parent's handle. All that the child says goes to ``inbox``, ending with WorkerExited."""
 
-    def __init__(self, role: str, inbox: queue.Queue[Message]) -> None:
+    def __init__(self, role: Role, inbox: Inbox) -> None:
         self.role = role
         self._last_lines: deque[str] = deque(maxlen=LAST_LINES)
         # -P: a user's own decoder.py in the working folder must not shadow ours
@@ -58,16 +74,14 @@ class Worker:
         self._logger.start()
         self._listener.start()
 
-    def _listen(self, inbox: queue.Queue[Message]) -> None:
+    def _listen(self, inbox: Inbox) -> None:
         assert self._process.stdout
         with self._process.stdout as pipe:
-            _read_lines(pipe, lambda message: inbox.put({**message, "role": self.role}))
+            _read_lines(pipe, lambda message: inbox.put((self.role, message)))
         code = self._process.wait()
         self._logger.join(1.0)  # a child of the worker may keep the pipe open
         log.info("Ended with exit code %d", code, extra={"role": self.role})
-        inbox.put(
-            {"kind": "exit", "role": self.role, "code": code, "output": "\n".join(self._last_lines.copy())}
-        )
+        inbox.put((self.role, encode(WorkerExited(code, "\n".join(self._last_lines.copy())))))
 
     def _pass_on_log(self) -> None:
         assert self._process.stderr
@@ -83,9 +97,9 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def send(self, kind: str, **fields: Any) -> None:
+    def send(self, command: Command) -> None:
         assert self._process.stdin
-        _write_line(self._process.stdin, {"kind": kind, **fields})
+        _write_line(self._process.stdin, command)
 
     def dismiss(self) -> None:
         assert self._process.stdin
@@ -104,10 +118,11 @@ class Worker:
         self._listener.join(GRACE_SECONDS)
 
 
-class Pipe:
-    """The child's side."""
+class Pipe(Generic[C]):
+    """The child's side, which takes the commands ``C``."""
 
-    def __init__(self) -> None:
+    def __init__(self, commands: Codec[C]) -> None:
+        self._commands = commands
         # Native libraries print to standard output, so the pipe moves out of their way.
         self._output = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)
@@ -115,27 +130,38 @@ class Pipe:
         # On Windows, a pending read on standard input blocks any library that touches it while loading.
         self._input = os.fdopen(os.dup(0), "rb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        self._inbox: queue.Queue[Message] = queue.Queue()
+        self._inbox: queue.Queue[Json | None] = queue.Queue()  # None ends it
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
         _read_lines(self._input, self._inbox.put)
-        self._inbox.put({"kind": "quit"})
+        self._inbox.put(None)
         threading.Event().wait(GRACE_SECONDS)
         with SAVING:
             os._exit(1)  # stuck in a driver or in training, with nobody left to serve
 
-    def send(self, kind: str, **fields: Any) -> None:
-        _write_line(self._output, {"kind": kind, **fields})
+    def send(self, report: Report) -> None:
+        _write_line(self._output, report)
 
-    def receive(self, timeout: float | None = None) -> Message:
-        """The next command, or ``idle`` if none comes in time. Raises Dismissed at the end."""
+    def answer(self, request: Request[R], reply: R) -> None:
+        self.send(Reply(request.kind, reply))
+
+    def receive(self, timeout: float | None = None) -> C | None:
+        """The next command, or None if none comes in time. Raises Dismissed at the end."""
         try:
-            command = self._inbox.get(timeout=timeout)
+            values = self._inbox.get(timeout=timeout)
         except queue.Empty:
-            return {"kind": "idle"}
-        if command["kind"] == "quit":
+            return None
+        if values is None:
             raise Dismissed
+        if (command := self._commands.decode(values)) is None:
+            raise TypeError(f"This worker has no command {values['kind']}.")
+        return command
+
+    def expect(self, expected: type[Expected]) -> Expected:
+        """Wait for the next command, where only one can be next."""
+        if not isinstance(command := self.receive(), expected):
+            raise TypeError(f"{expected.kind} was due, and {type(command).__name__} came.")
         return command
 
 
@@ -143,10 +169,10 @@ class Dismissed(BaseException):
     """The parent is done, or dead."""
 
 
-def serve(work: Callable[[Pipe], None]) -> None:
+def serve(work: Callable[[Pipe[C]], None], commands: Codec[C]) -> None:
     """Run a worker's main function, and tell the parent why if it fails."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends the run in order
-    pipe = Pipe()
+    pipe = Pipe(commands)
     if isinstance(sys.stderr, io.TextIOWrapper):
         sys.stderr.reconfigure(encoding="utf-8", errors="replace")
     logs.log_to_standard_error()
@@ -157,9 +183,9 @@ def serve(work: Callable[[Pipe], None]) -> None:
         pass
     except logs.EXPECTED_ERRORS as error:
         logs.log_error(error)
-        pipe.send("failed", message=str(error))
+        pipe.send(WorkerFailed(str(error)))
     except Exception as error:
         logs.log_error(error)
-        pipe.send("crashed", cause=logs.summary(error))
+        pipe.send(WorkerCrashed(logs.summary(error)))
         os._exit(1)
     os._exit(0)  # all is closed by now, and native threads can hang an orderly shutdown

@@ -3,10 +3,11 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from hardware.sources.base import SourceInfo
 from sessions import disk
 from sessions.errors import SessionError
 from sessions.text_files import read_text
@@ -53,10 +54,10 @@ class StoredDelays(BaseModel):
         known = [source.mean if source else 0.0 for source in self.sources]
         return [*known, *[0.0] * subject_count][:subject_count]
 
-    def check(self, sources: Sequence[dict[str, Any]], refresh_rate: float) -> None:
+    def check(self, sources: Sequence[SourceInfo], refresh_rate: float) -> None:
         """A delay from other equipment would shift every marker without a sign."""
         same = len(sources) == len(self.sources) and all(
-            stored is None or (stored.source, stored.rate) == (source["name"], source["rate"])
+            stored is None or (stored.source, stored.rate) == (source.name, source.rate)
             for stored, source in zip(self.sources, sources, strict=True)
         )
         if not same or abs(refresh_rate / self.refresh_rate - 1) > REFRESH_TOLERANCE:

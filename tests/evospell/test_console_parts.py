@@ -14,6 +14,9 @@ from evospell.console.responses import Averager, SpectrumAnalyser
 from evospell.console.study_file import StudyFile
 from sessions.errors import SessionError
 from sessions.live.remote import CARRY_ON_SECONDS, GIVE_UP_SECONDS, PULSE, RemoteOperator
+from sessions.messages.news import BlockStarted, Connected, Waiting
+from sessions.messages.pipes import Paused
+from sessions.messages.presenter import ScreenInfo
 
 RATE = 200
 STUDY = "source: {simulated: true}\n"
@@ -116,7 +119,7 @@ class Remote:
         self.now, self.pulse = 0, folder / PULSE
         self.pulse.touch()
         self.operator = RemoteOperator(folder, lambda: self.now)
-        self.operator.tell("check", screen={"timing": {"headless": headless}})
+        self.operator.tell(Connected(ScreenInfo({"headless": headless}, []), [], [], [], "", ()))
 
     def orders_within(self, seconds, *, console):
         orders = set()
@@ -130,25 +133,25 @@ class Remote:
 
 def test_a_headless_run_goes_on_only_once_its_console_has_gone(tmp_path):
     remote = Remote(tmp_path, headless=True)
-    remote.operator.tell("waiting", message="Calibration")
+    remote.operator.tell(Waiting("Calibration"))
     assert remote.orders_within(2 * CARRY_ON_SECONDS, console=True) == set()
     assert remote.orders_within(CARRY_ON_SECONDS, console=False) == {"confirm"}
-    remote.operator.tell("block", step="copy")
+    remote.operator.tell(BlockStarted("", "copy", ""))
     assert remote.orders_within(GIVE_UP_SECONDS, console=False) == set()
-    remote.operator.tell("paused", paused=True)
+    remote.operator.tell(Paused(True))
     assert remote.orders_within(1, console=False) == {"resume"}
     assert remote.orders_within(CARRY_ON_SECONDS, console=True) == set()
-    remote.operator.tell("block", step="free")
+    remote.operator.tell(BlockStarted("", "free", ""))
     assert remote.orders_within(GIVE_UP_SECONDS, console=False) == {"stop"}
 
 
 def test_a_console_that_has_gone_gives_no_consent(tmp_path):
     remote = Remote(tmp_path, headless=True)
-    remote.operator.tell("waiting", message="Another person's model?", consent=True)
+    remote.operator.tell(Waiting("Another person's model?", consent=True))
     assert remote.orders_within(CARRY_ON_SECONDS, console=False) == {"stop"}
 
 
 def test_flicker_on_a_screen_never_starts_by_itself(tmp_path):
     remote = Remote(tmp_path, headless=False)
-    remote.operator.tell("waiting", message="Flashing light can provoke seizures.")
+    remote.operator.tell(Waiting("Flashing light can provoke seizures."))
     assert remote.orders_within(GIVE_UP_SECONDS, console=False) == set()

@@ -26,7 +26,9 @@ from evospell.console.run_process import RunProcess
 from evospell.console.study_file import StudyFile
 from evospell.console.window import ConsoleWindow
 from sessions.bids.dataset import derivatives_folder
-from sessions.performance import Performance
+from sessions.messages.news import BlockStarted, Trained, Waiting
+from sessions.messages.pipes import Selected
+from sessions.performance import DecidedSelection, Performance
 from tests.hardware.stand_ins.programs import HEADERS, Program
 from tests.sessions.live.lab import PATIENCE, SMALL, Amplifier, Lab, evospell, rows
 
@@ -127,9 +129,7 @@ def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, consol
     says(window, "Copy spelling.")
     until(lambda: window.signal.electrodes.text() == "3 of 3 fit")
     assert window.controls.badge.isVisible()
-    assert float(window.spelling.figures["Calibration AUC"].text()) == round(
-        window.state.cross_validation["auc"], 2
-    )
+    assert float(window.spelling.figures["Calibration AUC"].text()) == round(window.state.trained.auc, 2)
     click(window.controls.start)
     says(window, "Done.")
 
@@ -260,11 +260,15 @@ def test_a_new_study_is_valid_and_overwrites_nothing(lab, console, monkeypatch):
     assert window.editor.study.seed == 5
 
 
+def selected(text, performance):
+    timing = {"flagged_stimuli": 0, "dropped_frames": 0}
+    return Selected(1, None, "A", text, 0.9, 1.0, 1.0, ("01",), 1, timing, performance.result(text))
+
+
 def test_free_spelling_shows_its_figures_as_estimates(lab, console):
     lab.write()
-    window, board = console(), Performance(0.0)
-    board.add(None, {"symbol": "A", "probability": 0.9, "posterior": dict.fromkeys("ABCD", 0.25)}, 6.0)
-    window.state.take({"kind": "selection", "text": "A", "result": board.result(), "timing": None})
+    window = console()
+    window.state.take(selected("A", Performance().after(DecidedSelection(None, "A", 0.9), 4, 6.0)))
     until(lambda: window.spelling.text.text() == "A")
     assert [figure.text() for figure in window.spelling.figures.values()][:2] == ["≈90%", "≈13.7"]
     assert window.spelling.goal.text().startswith("No known target")
@@ -275,9 +279,9 @@ def test_hostile_text_stays_text_and_the_window_stays_on_a_laptop(lab, console):
     window, text = console(), "<h1>A</h1><img src=x>"
     QApplication.processEvents()
     size, panel = window.size(), window.signal.size()
-    window.state.take({"kind": "verdict", "text": text, "warning": text, "auc": 0.5})
-    window.state.take({"kind": "block", "message": text, "step": "copy", "goal": text * 99})
-    window.state.take({"kind": "selection", "text": "W" * 999 + text, "result": None, "timing": None})
+    window.state.take(Trained(0.5, None, text, {}, text, "a.model"))
+    window.state.take(BlockStarted(text, "copy", text * 99))
+    window.state.take(selected("W" * 999 + text, Performance()))
     until(lambda: window.spelling.text.text().endswith("src=x>"))
     assert text in window.spelling.log.toPlainText()
     assert {label.textFormat() for label in window.findChildren(QLabel)} == {Qt.TextFormat.PlainText}
@@ -286,8 +290,8 @@ def test_hostile_text_stays_text_and_the_window_stays_on_a_laptop(lab, console):
     assert {"word0", "word199"} <= window.spelling.bars.slots(many).keys()
     assert not window.grab().isNull()
     assert window.size() == size and size.width() <= 1280 and size.height() <= 740
-    assert window.signal.size() == panel  # nothing jumps when the verdict appears
-    window.state.take({"kind": "waiting", "message": "W" * 5000})
+    assert window.signal.size() == panel  # nothing jumps when the cross-validation appears
+    window.state.take(Waiting("W" * 5000))
     until(lambda: window.controls.headline.text().startswith("W"))
     QApplication.processEvents()
     assert window.size() == size

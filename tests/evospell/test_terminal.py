@@ -10,6 +10,7 @@ import pytest
 
 from evospell.cli import keys
 from evospell.cli.operator import TerminalOperator
+from sessions.messages.news import BlockStarted, Question, Waiting
 from tests.sessions.live.lab import EVOSPELL, PATIENCE, SMALL, Lab, rows, wait_for
 
 
@@ -61,13 +62,8 @@ def test_only_its_own_key_gives_consent(monkeypatch):
         return "".join(operator.orders())
 
     meanings = []
-    for kind, message in (
-        ("waiting", "Calibration"),
-        ("question", "Is it?"),
-        ("block", "1"),
-        ("question", None),
-    ):
-        operator.tell(kind, message=message)
+    for news in (Waiting("Calibration"), Question("Is it?"), BlockStarted("1", "copy", "A"), Question(None)):
+        operator.tell(news)
         meanings.append([orders(key) for key in ("enter", "space", "y")])
     assert meanings == [
         ["confirm", "confirm", ""],

@@ -2,6 +2,7 @@
 
 import math
 
+from hardware.sources.base import SourceInfo
 from sessions.study.delays import SourceDelay, StoredDelays
 from sessions.study.plan import plan_blocks
 from sessions.study.reading import load_study
@@ -76,7 +77,7 @@ def test_damaged_delays(tmp_path):
         path.write_bytes(damage.content)
         with refused_or_right(damage):
             delays = StoredDelays.load(study)
-            delays.check([{"name": "cyton", "rate": 250.0}], 60.0)
+            delays.check([SourceInfo("cyton", ("Cz",), ("eeg",), 250.0)], 60.0)
             (mean,) = delays.means(1)
             # Another number is as valid as the true one, and null stands for an amplifier with no sensor.
             assert (

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QFrame, QHBoxLayout, QLineEdit, QProgress
 
 from evospell.console.views.style import Label, button, row
 from evospell.console.visit_state import VisitState
+from sessions.messages.orders import Order
 
 DOUBLE_CLICK_SECONDS = 0.8  # a second click must not confirm the next prompt unread
 LONGEST_HEADLINE = 400
@@ -45,7 +46,7 @@ class SetupBar(QWidget):
 
 
 class ControlBar(QFrame):
-    ordered = pyqtSignal(str, arguments=["kind"])
+    ordered = pyqtSignal(Order, arguments=["order"])
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,15 +70,15 @@ class ControlBar(QFrame):
         self.stop.setShortcut(
             Qt.Key.Key_Escape
         )  # the safety notice promises it, whichever window has the keys
-        self.accept.clicked.connect(lambda: self.ordered.emit("accept"))
+        self.accept.clicked.connect(lambda: self.ordered.emit(Order.ACCEPT))
         self.start.clicked.connect(self._start)
-        self.pause.clicked.connect(lambda: self.ordered.emit("resume" if self._paused else "pause"))
-        self.stop.clicked.connect(lambda: self.ordered.emit("stop"))
+        self.pause.clicked.connect(lambda: self.ordered.emit(Order.RESUME if self._paused else Order.PAUSE))
+        self.stop.clicked.connect(lambda: self.ordered.emit(Order.STOP))
 
     def _start(self) -> None:
         self._started = time.monotonic()
         self.start.setEnabled(False)
-        self.ordered.emit("confirm")
+        self.ordered.emit(Order.CONFIRM)
 
     def refresh(self, state: VisitState, *, stopping: bool, problem: str) -> None:
         steerable, self._paused = state.live and not stopping, state.phase == "paused"

@@ -112,5 +112,5 @@ class StudyEditor(Card):
 
 def _summary(study: Study) -> str:
     types = [block.type for block in plan_blocks(study, 0)]
-    blocks = ", ".join(f"{types.count(step)} {step}" for step in dict.fromkeys(types))
+    blocks = ", ".join(f"{types.count(each)} {each}" for each in dict.fromkeys(types))
     return f"The study is valid. Paradigm: {study.paradigm.name}. Blocks: {blocks}. Dataset: {study.dataset}"

@@ -12,6 +12,7 @@ from evospell.console.responses import Average, Spectrum
 from evospell.console.views.head_map import HeadMap
 from evospell.console.views.plots import ResponsePlot, Traces
 from evospell.console.views.style import ACCENT, MUTED, Card, Label, Notes, columns, row
+from sessions.live.signal_check import quality_problems
 
 SPACINGS = (25, 50, 100, 200, 500, 1000)  # µV from one trace to the next
 _BEST_CHANNELS = {"p300": ("PZ", "CZ", "CPZ", "POZ"), "ssvep": ("OZ", "O1", "O2", "POZ")}
@@ -101,14 +102,7 @@ class SignalPanel(QWidget):
         monitor = self._shown
         if monitor and monitor.silent:
             return ["No EEG is arriving."]
-        if not monitor or not (quality := monitor.quality):
-            return []
-        faults: dict[str, list[str]] = {}
-        for channel in quality.channels:
-            if channel.problem:
-                faults.setdefault(f"{channel.problem}. {channel.remedy}", []).append(channel.name)
-        named = [f"{', '.join(names)}: {fault}" for fault, names in faults.items()]
-        return [finding.message for finding in quality.findings] + named
+        return quality_problems(monitor.quality) if monitor and monitor.quality else []
 
     def _show_response(self, response: Average | Spectrum | None) -> None:
         channel = self.channel.currentIndex()

@@ -58,7 +58,7 @@ class SpellingPanel(QWidget):
 
     def _show_figures(self, state: VisitState) -> None:
         accuracy, itr, dropped, auc = self.figures.values()
-        result, timing, cross_validation = state.result, state.timing, state.cross_validation or {}
+        result, timing, trained = state.result, state.timing, state.trained
         if result and result["selections"]:
             known = result["accuracy"]
             accuracy.say(f"≈{result['estimated_accuracy']:.0%}" if known is None else f"{known:.0%}")
@@ -68,9 +68,10 @@ class SpellingPanel(QWidget):
             itr.say(_UNKNOWN)
         late = timing and timing["flagged_stimuli"]
         dropped.say(str(timing["dropped_frames"]) if timing else _UNKNOWN, "alert" if late else "plain")
-        warning, expected = cross_validation.get("warning"), cross_validation.get("expected_accuracy")
+        warning = trained.warning if trained else None
+        expected = trained.expected_accuracy if trained else None
         tone = "alert" if warning else "plain"
-        auc.say(_UNKNOWN if cross_validation.get("auc") is None else f"{cross_validation['auc']:.2f}", tone)
+        auc.say(f"{trained.auc:.2f}" if trained and trained.auc is not None else _UNKNOWN, tone)
         outlook = "" if expected is None else f"The calibration predicts {expected:.0%} accuracy."
         self.cross_validation.say(warning or outlook, tone)
 

@@ -15,7 +15,9 @@ import yaml
 from hardware import lsl
 from sessions.bids.reading import all_runs
 from sessions.journal.files import LOG, journals_folder
-from sessions.live.remote import NEWS, ORDERS, Mailbox
+from sessions.live.remote import Mailbox
+from sessions.messages.codec import dumps, encode
+from sessions.messages.orders import Order
 
 PATIENCE = 240  # seconds; only a hang reaches it
 EVOSPELL = [sys.executable, "-m", "evospell"]
@@ -78,7 +80,7 @@ class Lab:
         self.folder, self.study, self.dataset = folder, folder / "study.yaml", folder / "dataset"
         self.process = None
         self.news = []
-        self._inbox, self._orders = Mailbox(folder / NEWS), Mailbox(folder / ORDERS)
+        self._mailbox = Mailbox(folder)
 
     def write(self, **study):
         self.study.write_text(
@@ -100,14 +102,15 @@ class Lab:
         return path
 
     def order(self, kind):
-        self._orders.post(kind)
+        self._mailbox.post_order(Order(kind))
 
     def heard(self, kind, meanwhile=None, **fields):
-        """Wait for the next news of this kind."""
+        """Wait for the next news of this kind, and return it as JSON."""
 
         def next_match():
             ended = self.process.poll() is not None
-            for message in self._inbox.collect():
+            for news in self._mailbox.collect_news():
+                message = json.loads(dumps(encode(news)))
                 self.news.append(message)
                 if message["kind"] == "waiting":
                     self.order("confirm")

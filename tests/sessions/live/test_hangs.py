@@ -17,6 +17,9 @@ from sessions.live import blocks, recorder, supervisor, workers
 from sessions.live.acquisition_stream import AcquisitionStream
 from sessions.live.streams import EEG_BUFFER_SECONDS, EegInlet, EegOutlet, MessageOutlet
 from sessions.live.watchdog import Watchdog
+from sessions.messages.orders import Order
+from sessions.messages.presenter import OpenPresenter, Stall
+from sessions.messages.recorder import OpenRecorder, StopRecording
 from sessions.study.plan import Block
 from sessions.study.settings import Study
 from tests.sessions.live.lab import wait_for
@@ -34,33 +37,32 @@ def test_a_frozen_recorder_pauses_the_stimuli_and_can_be_given_up(monkeypatch):
     link_id, told, sent = secrets.token_hex(6), [], []
     markers = MessageOutlet(link_id, "markers")
     operator = SimpleNamespace(
-        tell=lambda kind, **fields: told.append(fields["message"]),
-        orders=lambda: ["stop"] if any("recorder" in message for message in told) else [],
+        tell=lambda news: told.append(news.message),
+        orders=lambda: [Order.STOP] if any("recorder" in message for message in told) else [],
     )
     with supervisor.ProcessSupervisor(operator, ("01",)) as processes:
-        study = STUDY.model_dump(mode="json")
-        processes.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
-        processes.reply("recorder", "open")
-        processes.ask("recorder", "stop_run", last_marker=markers.sent)
+        processes.start(opening := OpenRecorder(STUDY, link_id, ("01",), [0.0]))
+        processes.reply(opening)
+        processes.ask(StopRecording(markers.sent))
         psutil.Process(processes._workers["recorder"]._process.pid).suspend()
         monkeypatch.setattr(supervisor, "RECORDER_GRACE_SECONDS", 0.2)
-        monkeypatch.setattr(processes, "send", lambda *address, **fields: sent.append((*address, fields)))
+        monkeypatch.setattr(processes, "send", sent.append)
         with pytest.raises(SessionError, match="What was recorded is kept"):
-            processes.reply("recorder", "stop_run", stoppable=False)
-    assert ("presenter", "stall", {"stalled": True, "question": None}) in sent
+            processes.reply(StopRecording(markers.sent), stoppable=False)
+    assert Stall(stalled=True, question=None) in sent
 
 
 def test_a_presenter_whose_first_flip_never_returns_is_named_and_given_up(monkeypatch):
     monkeypatch.setattr(supervisor, "OPENING_SECONDS", 0.1)
     monkeypatch.setattr(supervisor, "PRESENTER_GIVE_UP_SECONDS", 0.1)
     told = []
-    operator = SimpleNamespace(tell=lambda kind, message: told.append(message), orders=list)
+    operator = SimpleNamespace(tell=lambda news: told.append(news.message), orders=list)
     with supervisor.ProcessSupervisor(operator, ("01",)) as processes:
         processes._workers["presenter"] = presenter = workers.Worker(
             "presenter", processes._inbox
         )  # never set up
         with pytest.raises(SessionError, match="has not shown its first frame, so it was ended"):
-            processes.reply("presenter", "open")
+            processes.reply(OpenPresenter(STUDY, "", headless=True, simulated=True))
     assert ["press Escape here" in message for message in told] == [True] and not presenter.alive
 
 
@@ -77,7 +79,7 @@ def test_a_decoder_that_never_answers_is_named(monkeypatch):
     for name in ("LEAD_IN_SECONDS", "SLOW_ANSWER_SECONDS", "LAST_ANSWER_SECONDS"):
         monkeypatch.setattr(blocks, name, 0.05)
     told = []
-    pipe = SimpleNamespace(send=lambda kind, **fields: told.append(fields["message"]))
+    pipe = SimpleNamespace(send=lambda news: told.append(news.message))
     markers = SimpleNamespace(send=lambda *_: None)
 
     def escape_when_told():

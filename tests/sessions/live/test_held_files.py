@@ -7,6 +7,8 @@ from sessions.bids import dataset
 from sessions.journal.files import journals_folder
 from sessions.live.operator import Operator
 from sessions.live.visit import run_visit
+from sessions.messages.news import Closing
+from sessions.messages.pipes import Alert
 from sessions.study.reading import load_study
 from tests.sessions.held_files import held
 
@@ -21,8 +23,9 @@ def test_a_held_folder_and_then_a_held_table_cost_no_block(lab, monkeypatch, val
         raise disk.FileHeld(source)
 
     class Experimenter(Operator):
-        def tell(self, kind, message="", **_):
-            if kind == "alert":
+        def tell(self, news):
+            message = getattr(news, "message", "")
+            if isinstance(news, Alert):
                 alerts.append(message)
             elif message.startswith("Block 1"):
                 monkeypatch.setattr(dataset, "_move", scanner)
@@ -30,7 +33,7 @@ def test_a_held_folder_and_then_a_held_table_cost_no_block(lab, monkeypatch, val
                 monkeypatch.undo()
             elif message.startswith("Block 3"):
                 spreadsheet.enter_context(held(scans))
-            elif kind == "closing":
+            elif isinstance(news, Closing):
                 spreadsheet.close()
 
     with ExitStack() as spreadsheet:

@@ -11,6 +11,9 @@ from sessions.errors import SessionError
 from sessions.live import supervisor
 from sessions.live.operator import Operator
 from sessions.live.questions import BLANK_SECONDS, ReconnectQuestions
+from sessions.messages.codec import encode
+from sessions.messages.pipes import ConsentNeeded, Pulse
+from sessions.messages.presenter import ShowText
 from tests.hardware.stand_ins.programs import HEADERS, Program
 from tests.sessions.live.lab import rows
 
@@ -33,10 +36,10 @@ def test_a_double_click_answers_one_question():
 def test_a_visit_that_nobody_can_answer_ends_with_the_remedy(monkeypatch):
     monkeypatch.setattr(supervisor, "UNANSWERED_SECONDS", 0.05)
     with supervisor.ProcessSupervisor(Operator(), ("01",), headless=True) as processes:
-        processes._inbox.put({"role": "recorder", "kind": "pulse", "stalled": True})
-        processes._inbox.put({"role": "recorder", "kind": "question", "person": 0, "message": "Is it?"})
+        for report in (Pulse(stalled=True), ConsentNeeded(0, "Is it?")):
+            processes._inbox.put(("recorder", encode(report)))
         with pytest.raises(SessionError, match=r"nobody can give it.*'reconnect: auto'"):
-            processes.reply("presenter", "block", stoppable=False)
+            processes.reply(ShowText("", None), stoppable=False)
 
 
 def test_a_study_can_consent_beforehand_for_one_person(lab):

@@ -20,6 +20,8 @@ from sessions.live.operator import Operator
 from sessions.live.streams import MessageInlet, MessageOutlet, parse_message
 from sessions.live.supervisor import ProcessSupervisor
 from sessions.live.workers import Dismissed
+from sessions.messages.pipes import Pulse
+from sessions.messages.recorder import AssessSignals, OpenRecorder, StartRecording, StopRecording
 from sessions.study.settings import Study
 from tests.sessions.live.lab import wait_for
 
@@ -27,56 +29,53 @@ from tests.sessions.live.lab import wait_for
 def test_every_marker_sent_is_stored_and_nothing_foreign_is(tmp_path):
     link_id = secrets.token_hex(6)
     ours, namesake = MessageOutlet(link_id, "markers"), MessageOutlet(secrets.token_hex(6), "markers")
-    study = Study.model_validate({"source": {"simulated": True}}).model_dump(mode="json")
+    study = Study.model_validate({"source": {"simulated": True}})
     with ProcessSupervisor(Operator(), ("01",)) as supervisor:
-        supervisor.start("recorder", study=study, link_id=link_id, subjects=["01"], delays=[0])
-        (source,) = supervisor.reply("recorder", "open")["sources"]
+        supervisor.start(opening := OpenRecorder(study, link_id, ("01",), [0.0]))
+        (source,) = supervisor.reply(opening)
         echo = MessageInlet(link_id, "events")
         wait_for(lambda: ours.send({"kind": "hello"}) or echo.pull())
-        supervisor.ask("recorder", "check")
-        supervisor.ask("recorder", "start_run", journals=[str(tmp_path / "run")], headers=[source])
+        supervisor.ask(AssessSignals())
+        supervisor.ask(StartRecording([tmp_path / "run"], [{"channels": source.channels}]))
         for number in range(10_000):
             ours.send({"kind": "note", "number": number})
             if number % 100 == 0:
                 namesake.send({"kind": "flash"})
                 for stray in ("", "S 12", "[]", '{"kind": "note", "number": -1}'):
                     ours._outlet.push_sample([stray], lsl.now())
-        supervisor.ask("recorder", "stop_run", last_marker=ours.sent)
+        supervisor.ask(StopRecording(ours.sent))
     markers = [record["marker"] for record in read_journal(tmp_path / "run").records if "marker" in record]
     assert [marker["number"] for marker in markers if "number" in marker] == list(range(10_000))
     assert {marker["kind"] for marker in markers} == {"note"}
 
 
-def record_here(monkeypatch, folder, source, meanwhile, hear=lambda kind, fields: None):
+def record_here(monkeypatch, folder, source, meanwhile, hear=lambda report: None):
     """One run through the recorder's main function, in this process. Returns its alerts."""
     link_id, said = secrets.token_hex(6), []
     markers = MessageOutlet(link_id, "markers")
-    study = {"source": {"board": "synthetic"}}
+    opening = OpenRecorder(Study.model_validate({"source": {"board": "synthetic"}}), link_id, ("01",), [0.0])
 
     def commands():
-        yield {"study": study, "link_id": link_id, "subjects": ["01"], "delays": [0]}
-        yield {"kind": "check"}
-        yield {
-            "kind": "start_run",
-            "journals": [str(folder)],
-            "headers": [{"channels": source.info.channels}],
-        }
+        yield AssessSignals()
+        yield StartRecording([folder], [{"channels": source.info.channels}])
         meanwhile()
-        yield {"kind": "stop_run", "last_marker": markers.sent}
+        yield StopRecording(markers.sent)
         raise Dismissed
 
     script = commands()
 
-    def send(kind, **fields):
-        said.append(fields)
-        hear(kind, fields)
+    def send(report):
+        said.append(getattr(report, "message", ""))
+        hear(report)
 
-    pipe = SimpleNamespace(receive=lambda *_: next(script), send=send)
+    pipe = SimpleNamespace(
+        expect=lambda _: opening, receive=lambda _: next(script), send=send, answer=lambda *_: None
+    )
     monkeypatch.setattr(recorder, "open_sources", lambda *_: [source])
     monkeypatch.setattr(recorder, "RECENT_SECONDS", 1)
     with suppress(Dismissed):
         recorder.work(pipe)
-    return " ".join(fields.get("message", "") for fields in said)
+    return " ".join(said)
 
 
 def test_a_clock_step_is_in_the_record_and_a_stop_that_throws_costs_nothing(monkeypatch, tmp_path):
@@ -111,15 +110,17 @@ def test_a_recorder_that_waits_for_the_disk_keeps_its_pulse_and_the_whole_run(mo
     def stall_the_disk():
         monkeypatch.setattr(files, "_write_all", lambda *what: (free.wait(30), free.set(), write_all(*what)))
 
-    def hear(kind, fields):
-        if not free.is_set() and (heard or "Waiting for the dataset's disk" in fields.get("message", "")):
-            heard.append((kind, workers.SAVING.locked()))
-            if kind == "pulse":
+    def hear(report):
+        if not free.is_set() and (
+            heard or "Waiting for the dataset's disk" in getattr(report, "message", "")
+        ):
+            heard.append((type(report), workers.SAVING.locked()))
+            if isinstance(report, Pulse):
                 free.set()
 
     source = BoardSource(SourceSettings(board="synthetic"))
     record_here(monkeypatch, tmp_path / "run", source, stall_the_disk, hear)
-    assert heard[-1:] == [("pulse", True)]
+    assert heard[-1:] == [(Pulse, True)]
     journal = read_journal(tmp_path / "run")
     assert journal.data.shape[1] >= source.info.rate and not journal.records[-1]["facts"]["interrupted"]
 

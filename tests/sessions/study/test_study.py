@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hardware.sources.base import SourceInfo
 from paradigms.errors import ParadigmError
 from sessions.errors import SessionError
 from sessions.live.visit import run_visit
@@ -143,8 +144,9 @@ def test_what_cannot_run_is_refused_before_anything_is_written(tmp_path, text, s
 
 def test_a_delay_from_other_equipment_is_refused():
     measured = SourceDelay(source="cyton", rate=250, mean=0.03, spread=0.001, flashes=50)
-    delays, cyton = StoredDelays(refresh_rate=60, sources=[measured]), {"name": "cyton", "rate": 250}
+    delays = StoredDelays(refresh_rate=60, sources=[measured])
+    cyton, unicorn = (SourceInfo(name, ("Cz",), ("eeg",), 250.0) for name in ("cyton", "unicorn"))
     delays.check([cyton], 59.94)
-    for sources, refresh in ([[cyton], 144], [[cyton | {"name": "unicorn"}], 60], [[cyton, cyton], 60]):
+    for sources, refresh in ([[cyton], 144], [[unicorn], 60], [[cyton, cyton], 60]):
         with pytest.raises(SessionError, match="Measure again"):
             delays.check(sources, refresh)

@@ -1,0 +1,78 @@
+"""What the decoder can be asked, and what it answers. Lists have one entry for each subject."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from decoder.recording import Kind
+from hardware.sources.base import SourceInfo
+from sessions.messages.codec import Codec, Json
+from sessions.messages.news import Trained
+from sessions.messages.pipes import Command, Request
+from sessions.study.settings import Study
+
+
+@dataclass(frozen=True)
+class EarlierDecoder:
+    """The one in a model that the study gives."""
+
+    name: str
+    params: Json
+
+
+@dataclass(frozen=True)
+class ModelMismatch:
+    """How an earlier model does not fit a visit."""
+
+    foreign: list[str]  # needs the operator's consent
+    changed: list[str]  # needs their attention
+
+
+@dataclass(frozen=True)
+class TrainingOutcome:
+    news: Trained
+    left_out: list[str]  # the subjects of a group whose calibration is of no use
+
+
+class _ToDecoder(Command):
+    role = "decoder"
+
+
+class OpenDecoder(_ToDecoder, Request[None]):
+    study: Study
+    link_id: str
+    subjects: tuple[str, ...]
+    stimulus_kind: Kind
+    symbols: tuple[str, ...]
+    speller: Json  # its options, as the sidecar holds them
+
+
+class ConnectDecoder(_ToDecoder, Request[EarlierDecoder | None]):
+    sources: list[SourceInfo]
+
+
+class CheckModel(_ToDecoder, Request[ModelMismatch]):
+    sources: list[SourceInfo]
+    delay: float  # seconds from a marker to its light
+
+
+class TrainModel(_ToDecoder, Request[TrainingOutcome]):
+    runs: list[list[Path]]
+    out: Path
+
+
+class PrepareSpeller(_ToDecoder, Request[None]):
+    """Do what is slow or may fail before the recording starts."""
+
+
+class StartSpelling(_ToDecoder, Request[None]):
+    origins: list[int]  # of the run's first sample, in the EEG streams
+
+
+class StopSpelling(_ToDecoder):
+    pass
+
+
+DecoderCommand = (
+    OpenDecoder | ConnectDecoder | CheckModel | TrainModel | PrepareSpeller | StartSpelling | StopSpelling
+)
+DECODER_COMMANDS: Codec[DecoderCommand] = Codec(DecoderCommand)

@@ -1,0 +1,71 @@
+"""What the presenter can be asked, and what it answers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sessions.messages.codec import Codec, Json
+from sessions.messages.facts import Facts, Timing
+from sessions.messages.orders import Order
+from sessions.messages.pipes import Command, Request
+from sessions.study.plan import Block
+from sessions.study.settings import Study
+
+Script = list[tuple[float, Json]]  # of a replay: seconds from the first sample, and the marker
+
+
+@dataclass(frozen=True)
+class ScreenInfo:
+    timing: Timing
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class PresentedBlock:
+    facts: Facts
+    last_marker: int  # its running number
+
+
+class _ToPresenter(Command):
+    role = "presenter"
+
+
+class OpenPresenter(_ToPresenter, Request[ScreenInfo]):
+    study: Study
+    link_id: str
+    headless: bool
+    simulated: bool  # whether the screen says so
+
+
+class ConnectPresenter(_ToPresenter, Request[None]):
+    """Answered once a greeting has come back on the last stream of the chain."""
+
+    stream: Literal["events", "decisions"]
+
+
+class ShowText(_ToPresenter, Request[None]):
+    """For some seconds, or until confirmed (None), or from now on without waiting (0)."""
+
+    text: str
+    seconds: float | None
+
+
+class PresentBlock(_ToPresenter, Request[PresentedBlock]):
+    block: Block
+    script: Script | None
+    start: float  # the LSL time of the run's first sample
+
+
+class Steer(_ToPresenter):
+    order: Order
+
+
+class Stall(_ToPresenter):
+    """Whether the stimuli must wait for EEG."""
+
+    stalled: bool
+    question: str | None  # why a silent amplifier waits for the operator's consent
+
+
+PresenterTask = ConnectPresenter | ShowText | PresentBlock  # done in turn, while the others act at once
+PresenterCommand = OpenPresenter | PresenterTask | Steer | Stall
+PRESENTER_COMMANDS: Codec[PresenterCommand] = Codec(PresenterCommand)
