@@ -97,7 +97,7 @@ def test_probabilities_are_honest_and_add_up_in_a_group():
 
     def person(name, rounds, seed):
         run = lab.record(lab.rounds(rounds), seed)
-        return replace(run, name=f"{name}-{seed}", signal=replace(run.signal, person=name))
+        return replace(run, name=f"{name}-{seed}", signal=replace(run.signal, subject=name))
 
     model = train([[person("a", 12, 1)], [person("b", 12, 2)]])
     runs = person("a", 40, 3), person("b", 40, 4)
