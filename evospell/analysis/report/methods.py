@@ -1,19 +1,12 @@
 """A methods paragraph, from what the runs say about themselves. What they do not say is left out."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from statistics import median
+from pathlib import PureWindowsPath
 from typing import Any
 
 from decoder.registry import DECODERS
+from evospell.analysis.report.kinds import KINDS
 from evospell.analysis.report.runs import RunFacts, name_runs
-
-_ORDERS = {
-    "rowcol": "by rows and columns in random order",
-    "checkerboard": "in checkerboard groups",
-    "random": "one at a time in random order",
-    "sequential": "one at a time in a fixed order",
-}
 
 
 def methods_paragraph(runs: Sequence[RunFacts]) -> str:
@@ -54,45 +47,19 @@ def _recording(run: RunFacts) -> str:
     )
 
 
-def _listed(values: Sequence[float]) -> str:
-    return ", ".join(f"{value:.4g}" for value in values)
-
-
 def _paradigm(run: RunFacts) -> dict[str, Any]:
     """With durations as they were shown, in whole frames. A replay's study says nothing of its stimuli."""
     paradigm = run.recorded("settings", "paradigm")
-    if not paradigm or run.recorded("step") == "replay":
+    if not paradigm or paradigm["kind"] not in KINDS or run.recorded("step") == "replay":
         return {}
     return paradigm | (run.recorded("timing", "durations") or {})
 
 
 def _stimuli(run: RunFacts) -> str:
     if not (paradigm := _paradigm(run)):
-        return _stimuli_from_events(run)
-    pause = f", with {paradigm['pause']:g} s between selections"
-    if paradigm["kind"] == "ssvep":
-        phases = _clauses((", with phases of {} π", _listed(paradigm["phases"])))
-        wave = f"{paradigm['waveform']} wave{phases}"
-        return f"The targets flickered at {_listed(paradigm['frequencies'])} Hz ({wave}){pause}"
-    adaptive = paradigm["adaptive"] and run.recorded("speller")
-    order = "one at a time, the likeliest first" if adaptive else _ORDERS[paradigm["order"]]
-    place = " at the centre" if paradigm["placement"] == "center" else ""
-    on, off = (f"{round(1000 * paradigm[part], 1):g} ms" for part in ("flash", "gap"))
-    count = sum(map(len, paradigm["layout"]))
-    return f"The {count} symbols flashed{place} {order}, {on} on and {off} off{pause}"
-
-
-def _stimuli_from_events(run: RunFacts) -> str:
-    if run.stimuli and run.stimuli[0].frequencies:
-        frequencies = sorted({frequency for trial in run.stimuli for frequency in trial.frequencies})
-        seconds = median(trial.duration for trial in run.stimuli)
-        return f"The targets flickered at {_listed(frequencies)} Hz, for a median of {seconds:.3g} s"
-    spacings = [b.onset - a.onset for a, b in pairwise(run.stimuli) if a.selection == b.selection]
-    if not spacings:
-        return ""
-    count = len({symbol for flash in run.stimuli for symbol in flash.symbols})
-    flashed = f"The {count} symbols flashed" if count else "Flashes came"
-    return f"{flashed} at a median spacing of {1000 * median(spacings):.0f} ms"
+        return KINDS[run.stimuli[0].kind].describe_stimuli(run.stimuli) if run.stimuli else ""
+    shown = KINDS[paradigm["kind"]].describe_settings(paradigm, decoded=bool(run.recorded("speller")))
+    return f"{shown}, with {paradigm['pause']:g} s between selections"
 
 
 def _length(run: RunFacts) -> str:
@@ -101,10 +68,8 @@ def _length(run: RunFacts) -> str:
     speller, calibrating = run.recorded("speller") or {}, run.recorded("step") == "calibration"
     if speller.get("repetitions") or speller.get("window"):  # told with the decoding
         return ""
-    rounds = (calibrating and run.recorded("settings", "calibration", "repetitions")) or paradigm[
-        "repetitions"
-    ]
-    length = f"{paradigm['flicker']:.3g} s" if paradigm["kind"] == "ssvep" else f"{rounds} repetitions"
+    repetitions = run.recorded("settings", "calibration", "repetitions") if calibrating else None
+    length = KINDS[paradigm["kind"]].full_length(paradigm, repetitions)
     step = "calibration" if calibrating else "spelling"
     return f"In {step}, a selection lasted {'up to ' * bool(speller)}{length}"
 
@@ -145,7 +110,11 @@ def _decoding(run: RunFacts) -> str:
     if not speller:
         return ""
     name, params = _decoder(run)
-    decoder = f"the {name} decoder" + _clauses((" ({})", ", ".join(f"{k}={v}" for k, v in params.items())))
+    # A plug-in's folder is no part of the method. This kind of path knows both separators.
+    decoder = (
+        f"the plug-in {PureWindowsPath(name).name}" if name.lower().endswith(".py") else f"the {name} decoder"
+    )
+    decoder += _clauses((" ({})", ", ".join(f"{k}={v}" for k, v in params.items())))
     if run.recorded("settings", "decoder", "model"):
         decoder = "an earlier model" + _clauses((" of {}", name and decoder))
     else:
@@ -174,14 +143,13 @@ def _rule(run: RunFacts) -> str:
     speller, params = run.recorded("speller"), _papers_params(run)
     if not speller or params is None:
         return ""
-    flashes = DECODERS[_decoder(run)[0].lower()].kind == "p300"
+    kind = KINDS[DECODERS[_decoder(run)[0].lower()].kind]
     if _follows_paper(run):
-        largest = "plain sum of the classifier's outputs" if flashes else "output of the network"
-        rule = f"The symbol with the largest {largest} was chosen" + _clauses(
+        rule = f"The symbol with the largest {kind.paper_score} was chosen" + _clauses(
             (", whatever the language prior", speller.get("language") or speller.get("corpus"))
         )
     else:
-        model = ", with its model of response recovery and attention," if flashes else ""
+        model = kind.posterior_clause
         rule = f"Symbols were chosen by evospell's posterior{model} and not by a rule of the paper"
     repair = "were repaired by evospell" if params.get("repair", True) else "were not repaired"
     return f"{rule}; failed channels and transients {repair}"

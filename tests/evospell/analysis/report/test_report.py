@@ -9,9 +9,12 @@ from typer.testing import CliRunner
 from decoder.itr import bits_per_minute
 from evospell.analysis.evaluation.runner import Cache
 from evospell.analysis.report.figures import response_figures
+from evospell.analysis.report.kinds.p300 import TIMES
+from evospell.analysis.report.kinds.ssvep import over_visual_cortex
 from evospell.analysis.report.methods import methods_paragraph
-from evospell.analysis.report.responses import FREQUENCIES, TIMES, Responses, over_visual_cortex
+from evospell.analysis.report.responses import Responses
 from evospell.analysis.report.runs import name_runs, run_facts
+from evospell.analysis.report.spectra import FREQUENCIES
 from evospell.analysis.report.visits import study_visit
 from evospell.analysis.report.writing import write_report
 from evospell.cli.app import app
@@ -138,10 +141,10 @@ def test_a_loose_electrode_is_left_out_of_the_responses_and_no_curve_is_clipped(
     recording, responses = load(file), Responses()
     recording.data[0] *= 100
     responses.add(recording, run_facts(file, recording).unfit)
-    targets = responses.flashes[True].by_channel()
+    targets = responses.by_kind["p300"].waves[True].by_channel()
     assert list(targets) == ["Pz", "O1", "O2"]
     assert TIMES[targets["Pz"].argmax()] == pytest.approx(0.3, abs=0.03)
-    targets = responses.flashes[True]
+    targets = responses.by_kind["p300"].waves[True]
     targets.add("O2", np.full(len(TIMES), -50), targets.count)
     ((figure, caption),) = response_figures(responses)
     assert caption.endswith(": Fz.")
@@ -157,8 +160,8 @@ def test_spectra_give_the_amplitude_whether_or_not_trials_are_phase_locked(tmp_p
         ]
         recording = replace(recording, stimuli=tuple(trials))
     responses.add(recording)
-    assert len(responses.flicker) == 4
-    for (frequency, _), average in responses.flicker.items():
+    assert len(responses.by_kind["ssvep"].spectra) == 4
+    for (frequency, _), average in responses.by_kind["ssvep"].spectra.items():
         amplitude = over_visual_cortex(average)
         assert FREQUENCIES[amplitude.argmax()] == pytest.approx(frequency, abs=0.3)
         assert amplitude.max() == pytest.approx(5 * 4 * 0.6, rel=0.15)
@@ -209,6 +212,7 @@ def test_the_methods_say_each_thing_once_and_for_which_runs(tmp_path):
         ("tl-cnn", {}, ["not by a rule of the paper"], "recovery"),
         ("tl-cnn", {"rule": "paper"}, ["largest output", "were repaired"], "posterior"),
         ("p300", {}, ["the p300 decoder"], "paper"),
+        ("lab/mine.py", {"rule": "paper"}, ["the plug-in mine.py (rule=paper)", "dynamically"], "lab/"),
     ],
 )
 def test_the_methods_state_the_decision_rule(tmp_path, earlier, name, params, said, unsaid):
