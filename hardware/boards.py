@@ -144,11 +144,13 @@ def list_boards() -> tuple[Board, ...]:
     """Every board of the installed BrainFlow that records EEG, by name."""
     library = brainflow()
     boards = []
-    for member in library.BoardIds:
-        if member != library.BoardIds.NO_BOARD:
-            name = "-".join(_words(member.name))
+    for board_id in library.BoardIds:
+        if board_id != library.BoardIds.NO_BOARD:
+            name = "-".join(_words(board_id.name))
             traits = next(traits for pattern, traits in _TRAITS.items() if fnmatch(name, pattern))
-            boards.append(Board(name, member.value, traits, library.BoardShim.get_board_descr(member.value)))
+            boards.append(
+                Board(name, board_id.value, traits, library.BoardShim.get_board_descr(board_id.value))
+            )
     return tuple(sorted((b for b in boards if b.channels or b.is_relay), key=lambda board: board.name))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Traits:
+class SubjectTraits:
     """What sets one simulated subject apart. The maps are (channels,) gains, 1 above the source."""
 
     slowness: float  # from 0 to 1: where their latencies lie within the usual range

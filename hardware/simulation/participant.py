@@ -8,7 +8,7 @@ import numpy as np
 
 from hardware.settings import UNUSED, SimulationSettings
 from hardware.simulation.background import Background
-from hardware.simulation.evoked import Component, Traits
+from hardware.simulation.evoked import Component, SubjectTraits
 from hardware.simulation.kinds import KINDS
 from hardware.simulation.scalp import default_channels, positions, spread
 
@@ -45,7 +45,7 @@ class Participant:
             settings.response * spread(places, centre + subject.normal(0, 0.04, 2), width)
             for centre, width in (((0, -0.3), 0.5), ((0, -0.95), 0.45))
         )
-        traits = Traits(slowness, *(np.pad(map_, (0, len(sensors))) for map_ in (parietal, occipital)))
+        traits = SubjectTraits(slowness, *(np.pad(map_, (0, len(sensors))) for map_ in (parietal, occipital)))
         self._models = {kind.event: kind(traits, variation) for kind in KINDS.values()}
         self._attended: str | None = None
         self._components: list[Component] = []

@@ -67,7 +67,7 @@ def how_to_choose(board: Board) -> str:
 
 
 def check_group(sources: Sequence[SourceSettings]) -> None:
-    """Refuse, before any is opened, boards that cannot run together or could end up with the wrong person."""
+    """Refuse, before any is opened, boards that cannot run together or may end up with the wrong subject."""
     if len(sources) > 1 and any(settings.reconnect == "auto" for settings in sources):
         raise HardwareError("In a group, 'reconnect: auto' could give one person another's EEG. Remove it.")
     boards = [(find_board(settings.board), settings) for settings in sources if settings.board]

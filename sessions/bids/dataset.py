@@ -180,8 +180,8 @@ def _list_run(root: Path, plan: Mapping[str, Any], wait: bool) -> None:
     if participant := plan["participant"]:
         columns = {name: describe_column(name) for name in participant}
         _add_keys(root, root / "participants.json", columns, wait=wait)
-    person = {"participant_id": f"sub-{plan['subject']}", **participant}
-    _add_row(root, root / "participants.tsv", person, wait=wait)
+    row = {"participant_id": f"sub-{plan['subject']}", **participant}
+    _add_row(root, root / "participants.tsv", row, wait=wait)
     data_file = Path(plan["file"])
     visit = data_file.parents[1]
     scan = {"filename": data_file.relative_to(visit).as_posix(), "acq_time": plan["time"]}

@@ -19,7 +19,7 @@ _BIOSEMI_TRIGGER_BITS = 0xFFFF  # the higher ones of Status report the state of 
 
 
 @dataclass(frozen=True)
-class _Signal:
+class _SignalHeader:
     label: str
     physical: tuple[float, float]
     digital: tuple[float, float]
@@ -41,7 +41,7 @@ class Edf:
         for label, _, _, *limits, _, samples, _ in zip(*fields, strict=True):
             low, high, least, most = (float(limit.replace(",", ".") or 0) for limit in limits)
             start, end = end, end + self._size * int(samples)
-            signals.append(_Signal(label, (low, high), (least, most), slice(start, end)))
+            signals.append(_SignalHeader(label, (low, high), (least, most), slice(start, end)))
         self._texts = [signal for signal in signals if signal.label[1:] == "DF Annotations"]
         self._signals = [signal for signal in signals if signal not in self._texts]
         offset = 256 * (count + 1)
@@ -87,7 +87,7 @@ class Edf:
         lost[firsts[firsts < samples]] = np.minimum(steps[firsts < samples], 2**40)
         return lost
 
-    def _bytes(self, signal: _Signal) -> bytes:
+    def _bytes(self, signal: _SignalHeader) -> bytes:
         return b"\0".join(block.tobytes() for block in self._records[:, signal.bytes])
 
 

@@ -134,8 +134,8 @@ def test_one_channel_that_holds_is_named_and_coarse_steps_are_not():
 
 @pytest.mark.parametrize(("count", "rate"), [(64, 250), (256, 250), (8, 2000)])
 def test_a_dense_or_fast_simulation_passes(count, rate):
-    person = Participant(SimulationSettings(channel_count=count, rate=rate))
-    assert assess(person.record_until(4)[0], rate, person.channels).fit
+    subject = Participant(SimulationSettings(channel_count=count, rate=rate))
+    assert assess(subject.record_until(4)[0], rate, subject.channels).fit
 
 
 def test_no_real_recording_looks_wrongly_set_up(real_data):

@@ -3,6 +3,7 @@
 import json
 import uuid
 from contextlib import ExitStack
+from typing import Literal, get_args, get_type_hints
 
 import numpy as np
 import pytest
@@ -15,9 +16,12 @@ from hardware.acquisition import Acquisition
 from hardware.errors import HardwareError
 from hardware.photodiode import measure_delay
 from hardware.settings import SimulationSettings, SourceSettings
+from hardware.simulation.kinds import KINDS
 from hardware.simulation.participant import Participant
 from hardware.sources import simulated
 from hardware.sources.opening import open_source
+from paradigms import kinds as paradigm_kinds
+from paradigms.markers import StimulusMarker
 from tests.hardware.rig import START, Clock, blocks_until, stand_in
 
 FLASH = {"kind": "flash", "symbols": ["A", "B"], "duration": 0.1}
@@ -65,8 +69,8 @@ def test_flicker_evokes_its_frequency_and_phase_until_it_goes_off():
 
 @pytest.mark.parametrize("rate", [250, 2000])
 def test_rest_has_pink_noise_alpha_hum_and_blinks(rate):
-    person = Participant(SimulationSettings(rate=rate), ["Fp1", "Oz", "C3"], mains=60)
-    data = person.record_until(60)[0]
+    subject = Participant(SimulationSettings(rate=rate), ["Fp1", "Oz", "C3"], mains=60)
+    data = subject.record_until(60)[0]
     power = signal.welch(data, rate, nperseg=rate, average="median")[1]
     assert 5 < power[2, 3] / power[2, 30] < 20
     assert power[1, 9:12].max() > 2 * power[1, 6]
@@ -77,10 +81,10 @@ def test_rest_has_pink_noise_alpha_hum_and_blinks(rate):
 @given(st.lists(st.floats(0, 3), max_size=5))
 def test_the_eeg_does_not_depend_on_how_it_is_collected(cuts):
     def collect(times):
-        person = Participant(SimulationSettings(channel_count=3))
+        subject = Participant(SimulationSettings(channel_count=3))
         for time, marker in [attend("A"), (0.5, FLASH), (1, FLICKER)]:
-            person.see(marker, time)
-        return np.hstack([person.record_until(time)[0] for time in times])
+            subject.see(marker, time)
+        return np.hstack([subject.record_until(time)[0] for time in times])
 
     np.testing.assert_allclose(collect([*sorted(cuts), 3]), collect([3]), atol=1e-4)
 
@@ -94,18 +98,18 @@ def test_eight_people_on_synthetic_boards_hear_markers_over_lsl(monkeypatch):
             settings = SourceSettings(simulated={"seed": seed, "photodiode_delay": 0.02})
             group.append(stack.enter_context(Acquisition(open_source(settings, marker_source_id=identity))))
         outlet = pylsl.StreamOutlet(pylsl.StreamInfo("markers", "Markers", 1, 0, "string", identity))
-        for person in group:
-            blocks_until(person, lambda person=person: person.source.listening and person.ready)
+        for subject in group:
+            blocks_until(subject, lambda subject=subject: subject.source.listening and subject.ready)
         shown = lsl.now() + 1
         for text in ("", "[1]", '{"kind": "hello"}', json.dumps(FLASH)):
             outlet.push_sample([text], shown)
-        for person in group:
+        for subject in group:
             blocks = blocks_until(
-                person, lambda person=person: person.samples > person.sample_at(shown + 0.1)
+                subject, lambda subject=subject: subject.samples > subject.sample_at(shown + 0.1)
             )
             light = blocks[0].first + np.hstack([block.data[-1] for block in blocks]).argmax()
-            assert 0 <= light - person.sample_at(shown + 0.02) < 1.01
-            assert (person.lost, person.info.simulated, person.info.types[-1]) == (0, True, "misc")
+            assert 0 <= light - subject.sample_at(shown + 0.02) < 1.01
+            assert (subject.lost, subject.info.simulated, subject.info.types[-1]) == (0, True, "misc")
 
 
 def test_four_people_with_drifting_clocks_stay_aligned_for_ten_minutes():
@@ -136,11 +140,11 @@ def test_four_people_with_drifting_clocks_stay_aligned_for_ten_minutes():
 
 
 def sensor(delay, rate):
-    person = Participant(SimulationSettings(photodiode_delay=delay, rate=rate, channel_count=1))
+    subject = Participant(SimulationSettings(photodiode_delay=delay, rate=rate, channel_count=1))
     times = 1 + np.arange(40) * 0.5003
     for time in times:
-        person.see(FLASH, time)
-    light = person.record_until(22)[0][-1]
+        subject.see(FLASH, time)
+    light = subject.record_until(22)[0][-1]
     return light + np.random.default_rng(0).normal(0, 20, len(light)), times * rate
 
 
@@ -161,3 +165,11 @@ def test_a_sensor_that_sees_nothing_is_named():
             measure_delay(blind, 250, markers)
     with pytest.raises(HardwareError, match="Only 2 flashes"):
         measure_delay(light, 250, markers[:2])
+
+
+@pytest.mark.parametrize("name", paradigm_kinds.KINDS)
+def test_every_kind_is_simulated_from_fields_that_the_presenter_sends(name):
+    model = KINDS[name]
+    read = get_type_hints(get_type_hints(model.respond)["marker"])
+    assert read["kind"] == Literal[model.event] and "target" not in read
+    assert any(read.items() <= get_type_hints(sent).items() for sent in get_args(StimulusMarker))

@@ -1,4 +1,4 @@
-"""All that the report says about one person's runs of one task in one session."""
+"""All that the report says about one subject's runs of one task in one session."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ from sessions.errors import SessionError
 
 
 @dataclass(frozen=True)
-class HeldOut:
+class HeldOutSection:
     """The default decoder on data that it was not fitted on."""
 
     outcome: Outcome
@@ -43,7 +43,7 @@ class Visit:
     task: str
     runs: list[RunFacts] = field(default_factory=list)
     images: list[tuple[str, str]] = field(default_factory=list)  # with their captions
-    held_out: HeldOut | None = None
+    held_out: HeldOutSection | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -131,7 +131,7 @@ def _hold_out(visit: Visit, sources: list[LabelledRun], pause: float | None, cac
     for people in results.values():
         outcome, scores = people[visit.subject], overall(score_rows(results, pause))[0]
         figure = held_out_figure(outcome, overall(length_rows(results, kind, pause)))
-        visit.held_out = HeldOut(outcome, scores, pause, _describe(folds), embedded(figure))
+        visit.held_out = HeldOutSection(outcome, scores, pause, _describe(folds), embedded(figure))
 
 
 def _describe(folds: Sequence[Fold]) -> str:

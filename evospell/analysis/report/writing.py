@@ -59,7 +59,7 @@ def write_report(
 
 
 def _visit_key(file: RunFile) -> tuple[str, str | None, str, bool]:
-    """A study is often tried in simulation first, under the label that a real person then gets."""
+    """A study is often tried in simulation first, under the label that a real subject then gets."""
     try:
         ours = file.sidecar().get("evospell")
     except (SessionError, OSError):  # its section says why

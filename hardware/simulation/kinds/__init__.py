@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypedDict, TypeVar
 
 import numpy as np
 
-from hardware.simulation.evoked import Component, Traits
+from hardware.simulation.evoked import Component, SubjectTraits
 
 
 class SeenStimulus(TypedDict):
@@ -25,7 +25,7 @@ class ResponseModel(ABC, Generic[Seen]):
 
     event: ClassVar[str]  # the kind of the markers that it responds to
 
-    def __init__(self, traits: Traits, random: np.random.Generator) -> None:
+    def __init__(self, traits: SubjectTraits, random: np.random.Generator) -> None:
         self._traits, self._random = traits, random
 
     @abstractmethod

@@ -25,7 +25,7 @@ _ECHO = 0.9  # the share of each class that must repeat a neighbour's
 _MOST_PER_STIMULUS = 1.25  # false alarms add to the presses
 
 
-class _Timeline:
+class _RowTimes:
     """Rows are chosen by masks."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -64,7 +64,7 @@ class _Timeline:
 def other_events(rows: Sequence[Row], labels: Sequence[Mapping[str, str]]) -> dict[str, list[int]]:
     """By label, those of these would-be stimuli that are none."""
     order = np.argsort([row["onset"] for row in rows], kind="stable")
-    timeline, left = _Timeline([rows[index] for index in order]), np.ones(len(rows), bool)
+    times, left = _RowTimes([rows[index] for index in order]), np.ones(len(rows), bool)
     found = {}
     for column in dict.fromkeys(column for own in labels for column in own):
         texts = np.array([labels[index].get(column, "n/a") for index in order], object)
@@ -78,14 +78,14 @@ def other_events(rows: Sequence[Row], labels: Sequence[Mapping[str, str]]) -> di
         for text in worded[:_MOST_KINDS] + (unknown if len(counts) <= _MOST_KINDS else []):
             kind = left & (texts == text)
             rest = left & unworded & ~kind
-            if not kind.any() or not timeline.could_accompany(kind, rest):
+            if not kind.any() or not times.could_accompany(kind, rest):
                 continue
             if text in worded:
-                is_other = not timeline.on_beat(kind, rest)
+                is_other = not times.on_beat(kind, rest)
             else:
                 is_other = kind.sum() >= _FEWEST and (
-                    timeline.off_beat(kind, rest, echoing=False)
-                    or ((left & said).sum() > 1 and timeline.off_beat(kind, left & said, echoing=True))
+                    times.off_beat(kind, rest, echoing=False)
+                    or ((left & said).sum() > 1 and times.off_beat(kind, left & said, echoing=True))
                 )
             if is_other:
                 found[f"{column}={text}"] = order[kind].tolist()
