@@ -1,7 +1,7 @@
 """Install evospell into .venv, then run the demo or the tests. Needs only Python 3.6 or later.
 
 python bootstrap.py demo [options of evospell demo]
-python bootstrap.py test [options of pytest]
+python bootstrap.py test [--quick] [options of pytest]
 python bootstrap.py install [extras: deep, dask, moabb, dev]
 """
 
@@ -390,10 +390,16 @@ def install(target: Target, extras: List[str]) -> None:
 
 
 def test(options: List[str]) -> int:
+    """With --quick, types are checked for this system alone, and the tests marked slow are left out."""
+    quick = "--quick" in options
     checks = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
-    for system in ("linux", "win32", "darwin"):  # with one cache, each would evict the last
+    for system in [sys.platform] if quick else ["linux", "win32", "darwin"]:
+        # With one cache, each would evict the last.
         checks.append(["mypy", "--platform", system, "--cache-dir", f".mypy_cache/{system}"])
-    pytest = ["pytest", "-n", "4", *options]  # live runs mostly wait, so more than the cores
+    # Live runs mostly wait, so there are more workers than cores. Small chunks let all finish together.
+    pytest = ["pytest", "-n", "3" if quick else "4", "--maxschedchunk", "20"]
+    pytest += ["-m", "not slow"] if quick else []
+    pytest += [option for option in options if option != "--quick"]
     failed = []
     for command in [*checks, pytest]:
         say(" ".join(command))

@@ -16,6 +16,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def _is_live_visit(item):
+    return "lab" in item.fixturenames and item.path.parent.name == "live"
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m looks at the marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _is_live_visit(item) or "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=_is_live_visit)  # last, where no training takes their cores and workers share them evenly
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = Path(os.environ.get("EVOSPELL_DATA", Path(__file__).parents[2] / "shared" / "data"))

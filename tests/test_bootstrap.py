@@ -7,6 +7,7 @@ import sys
 import tomllib
 import zipfile
 from functools import partial
+from importlib.metadata import packages_distributions
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -100,6 +101,30 @@ def offer(clone, *pythons):
 
 def test_the_lock_was_made_from_these_requirements():
     assert bootstrap.LOCK.read_text("ascii").startswith(lock.header()), "Run: python -m tools.lock"
+
+
+def test_the_source_imports_what_it_requires_and_requires_what_it_imports():
+    settings = tomllib.loads((bootstrap.ROOT / "pyproject.toml").read_text("utf-8"))
+    ours = settings["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    sources = (path for package in ours for path in (bootstrap.ROOT / package).rglob("*.py"))
+    modules = set()
+    for node in (node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))):
+        if isinstance(node, ast.Import):
+            modules.update(alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            modules.add(node.module.partition(".")[0])
+    required = {Requirement(line).name for line in settings["project"]["dependencies"]}
+    providers = {
+        module: required.intersection(map(canonicalize_name, names))
+        for module, names in packages_distributions().items()
+    }
+    assert required.difference(*(providers.get(module, ()) for module in modules)) == {"setuptools"}
+    undeclared = {module for module in modules if not providers.get(module)} - {
+        *ours,
+        *sys.stdlib_module_names,
+    }
+    # PsychoPy pins pyglet, and the others come with an extra.
+    assert undeclared <= {"pyglet", "distributed", "imblearn", "moabb", "torch"}
 
 
 def test_every_requirement_is_locked_to_a_version_that_it_allows():
@@ -354,3 +379,11 @@ def test_types_are_checked_for_each_system_and_one_failure_fails_the_command(clo
     assert sorted(caches) == ["darwin", "linux", "win32"] and len(set(caches.values())) == 3
     assert commands[-1][-2:] == ["-k", "demo"]
     assert capsys.readouterr().err.endswith("Failed: mypy --platform darwin\n")
+
+
+def test_the_quick_lane_checks_one_system_and_leaves_out_slow_tests(clone):
+    commands = []
+    clone.subprocess = SimpleNamespace(call=lambda command, **options: commands.append(command[1:]))
+    assert clone.test(["-x", "--quick"]) == 0
+    assert [command[1] for command in commands if command[:1] == ["--platform"]] == [sys.platform]
+    assert commands[-1][-3:] == ["-m", "not slow", "-x"]

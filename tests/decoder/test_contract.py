@@ -33,7 +33,10 @@ BAREST = {"epochs": 1, "pretrain_epochs": 1}
 needs_deep = pytest.mark.skipif(not importlib.util.find_spec("torch"), reason="the deep extra is absent")
 every_decoder = pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[needs_deep] * entry.needs_deep) for name, entry in registry.DECODERS.items()],
+    [
+        pytest.param(name, marks=[needs_deep, pytest.mark.slow] * entry.needs_deep)
+        for name, entry in registry.DECODERS.items()
+    ],
 )
 
 
@@ -170,6 +173,7 @@ def test_adapts_to_the_amplifier(name, channels, rate):
 
 
 @every_decoder
+@pytest.mark.slow
 def test_shuffled_labels_give_chance(name):
     """The bounds lie three standard errors or more from chance; a leak gives far higher figures."""
     kind = registry.DECODERS[name].kind
@@ -231,6 +235,7 @@ def test_a_network_without_the_extra_gives_the_install_command(name, monkeypatch
         create(name)
 
 
+@pytest.mark.slow
 def test_the_other_decoders_import_nothing_of_the_extra():
     script = (
         "import sys; from decoder.registry import DECODERS, create\n"

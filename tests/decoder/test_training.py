@@ -123,6 +123,7 @@ def test_unusable_calibrations_are_refused_with_the_cause():
             train([runs])
 
 
+@pytest.mark.slow
 def test_the_default_imports_nothing_heavy():
     script = (
         "import sys, evospell.analysis.training, evospell.analysis.decoding, decoder.p300.default;"

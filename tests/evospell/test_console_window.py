@@ -110,6 +110,7 @@ def begin_calibrating(path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a POSIX process group")
+@pytest.mark.slow
 def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, console, display):
     lab.write(
         source=CHEAP, calibration={"text": "AEI", "repetitions": 3}, spelling={"text": "HI", "repetitions": 3}
@@ -151,6 +152,7 @@ def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, consol
     assert not list((lab.folder / "state").rglob("news*"))
 
 
+@pytest.mark.slow
 def test_a_group_is_watched_paused_and_stopped_across_a_closed_console(lab, console):
     amplifier = Amplifier(f"console-{os.getpid()}")
     amplifier.start()
@@ -195,6 +197,7 @@ def test_a_group_is_watched_paused_and_stopped_across_a_closed_console(lab, cons
     assert "No report was written" in window.spelling.log.toPlainText()
 
 
+@pytest.mark.slow
 def test_accept_takes_a_stream_that_is_back_under_a_new_id(lab, console):
     with Program(HEADERS["OpenViBE"]) as server:
         lab.write(source={"stream": server.name}, decoder=False, spelling=False)

@@ -20,6 +20,7 @@ def warned(function, *arguments, **options):
     return [str(warning.message) for warning in caught]
 
 
+@pytest.mark.slow
 def test_every_command_takes_a_table_of_markers_and_lists_the_labels_without_one(tmp_path, evospell):
     root, model = tmp_path / "theirs", tmp_path / "m.model"
     for acquisition, run in (("train", speller()), ("test", speller("ICE", seed=1))):

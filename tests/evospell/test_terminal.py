@@ -15,6 +15,7 @@ from tests.sessions.live.lab import EVOSPELL, PATIENCE, SMALL, Lab, rows, wait_f
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_space_pauses_and_escape_stops_from_the_terminal_which_is_left_as_it_was(tmp_path):
     import termios
 

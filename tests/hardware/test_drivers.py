@@ -37,6 +37,7 @@ def test_a_missing_daisy_is_refused():
 
 
 @needs_terminals
+@pytest.mark.slow
 def test_the_signal_gives_a_wrong_daisy_away_where_the_firmware_does_not():
     info, data, _ = record(Cyton(daisy=True, obeys=False), 4, board="cyton")
     assert "interleaved" in [finding.problem for finding in assess(data, info.rate, info.channels).findings]
@@ -48,6 +49,7 @@ def test_the_signal_gives_a_wrong_daisy_away_where_the_firmware_does_not():
 
 @needs_terminals
 @pytest.mark.parametrize("settings", [{"mac_address": "d2:b4:11:81:48:ad"}, {"other_info": "fw:3"}])
+@pytest.mark.slow
 def test_a_ganglion_connects_whatever_is_set_and_an_address_is_said_to_choose_nothing(settings):
     dongle = Ganglion()
     info, data, said = record(dongle, board="ganglion", timeout=5, **settings)

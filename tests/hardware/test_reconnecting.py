@@ -17,6 +17,8 @@ from hardware.sources.opening import open_source
 from tests.hardware.rig import START, Amplifier, StandIn, connected, finish_attempt, record, settings_for
 from tests.hardware.stand_ins.programs import HEADERS, MUSE, MUSE_MOTION, Program
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def eager(monkeypatch):

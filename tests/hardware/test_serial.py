@@ -64,6 +64,7 @@ def connect(port, **more):
 
 
 @needs_terminals
+@pytest.mark.slow
 def test_the_real_driver_gives_microvolts_and_gaps_and_is_free_after_each_failure(cyton):
     with pytest.raises(HardwareError, match="refused the command 'x1X'"), connect(cyton, commands="x1X"):
         pass

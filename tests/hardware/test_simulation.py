@@ -89,6 +89,7 @@ def test_the_eeg_does_not_depend_on_how_it_is_collected(cuts):
     np.testing.assert_allclose(collect([*sorted(cuts), 3]), collect([3]), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_eight_people_on_synthetic_boards_hear_markers_over_lsl(monkeypatch):
     monkeypatch.setattr(simulated, "LAG_SECONDS", 0.5)
     pylsl, identity = lsl.library(), uuid.uuid4().hex
@@ -112,6 +113,7 @@ def test_eight_people_on_synthetic_boards_hear_markers_over_lsl(monkeypatch):
             assert (subject.lost, subject.info.simulated, subject.info.types[-1]) == (0, True, "misc")
 
 
+@pytest.mark.slow
 def test_four_people_with_drifting_clocks_stay_aligned_for_ten_minutes():
     clock = Clock()
 

@@ -21,6 +21,7 @@ def test_half_second_bursts(board, ppm):
     assert outcome.gaps == outcome.notices == []
 
 
+@pytest.mark.slow
 def test_an_hour_at_200_ppm():
     outcome = record(Amplifier("cyton", 3600, ppm=200), poll_every=1.0, marker_every=2.0)
     assert len(outcome.errors()) > 1790

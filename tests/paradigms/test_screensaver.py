@@ -79,6 +79,7 @@ def session_bus(tmp_path):
 @pytest.mark.parametrize(
     ("script", "how"), [(SHOW_A_STILL_PICTURE, "close"), (INHIBIT, "kill")], ids=["close", "kill"]
 )
+@pytest.mark.slow
 def test_the_x_screen_saver_waits_until_the_window_is_gone(script, how):
     with x_server("400x300") as environment, x_client(environment) as client:
 

@@ -9,7 +9,10 @@ import pytest
 from tests.paradigms.children import needs_x11, run_python, set_mode, x_server
 from tests.paradigms.window_checks import CHECKS
 
-pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="these expect no Retina scaling")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "darwin", reason="these expect no Retina scaling"),
+]
 
 OPEN_A_WINDOW = """
 from paradigms.errors import ParadigmError

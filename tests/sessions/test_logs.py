@@ -57,6 +57,7 @@ def test_any_command_that_fails_unexpectedly_names_a_log(tmp_path):
     assert "evospell.cli.studies, line" in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_workers_crash_in_mid_spelling_is_in_the_log_without_the_text(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"

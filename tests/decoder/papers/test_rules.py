@@ -72,6 +72,7 @@ def classifier_scores(name, decoder, X):
 
 
 @pytest.mark.parametrize("name", ["lda", "svm-ensemble", "cnn1"])
+@pytest.mark.slow
 def test_the_papers_rule_sums_the_classifiers_own_outputs(name, tmp_path):
     model(name, rule="paper").save(tmp_path / "paper.model")
     stored, run = Model.load(tmp_path / "paper.model"), hard_run()

@@ -61,6 +61,7 @@ def test_targets_of_one_frequency_are_told_apart_by_phase():
     assert spell(calibrate(lab, lab.rounds(4)), lab.record(lab.rounds(4), 2)).right.mean() >= 0.9
 
 
+@pytest.mark.slow
 def test_forty_targets_from_one_trial_of_every_other():
     frequencies, phases = tuple(8 + np.arange(40) / 5), tuple(np.arange(40) / 2 % 2)
     lab = replace(LAB, frequencies=frequencies, phases=phases, amplitude=5.0)
@@ -115,6 +116,7 @@ def test_without_a_response_it_warns_and_claims_nothing():
 
 
 @pytest.mark.parametrize("rest", [0, 4])
+@pytest.mark.slow
 def test_it_abstains_at_rest(rest):
     model = calibrate(LAB, LAB.rounds(3) + [REST] * rest)
     right = spell(model, LAB.record(LAB.rounds(8) + [REST] * 12, 2), idle=True).right

@@ -68,6 +68,7 @@ def assert_mends(root, run, expected):
 
 
 @pytest.mark.parametrize("subject", ["01", "02"])
+@pytest.mark.slow
 def test_a_kill_at_any_step_is_mended(tmp_path, subject):
     root, states, copying = tmp_path / "dataset", [], []
     write_run(root, make_run())
@@ -145,6 +146,7 @@ def test_a_table_that_another_program_holds_is_named_and_keeps_no_run_out(tmp_pa
     validate_bids(root)
 
 
+@pytest.mark.slow
 def test_colliding_writers_lose_nothing(tmp_path, validate_bids):
     script = """
 print("ready", flush=True)

@@ -12,6 +12,7 @@ from tests.sessions.live.lab import assert_shown_as_live, decoded, evospell, liv
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # MNE-BIDS remarks on what a demo cannot know
+@pytest.mark.slow
 def test_the_demo_spells_in_a_window_and_leaves_a_dataset_that_repeats_it(tmp_path, display, validate_bids):
     dataset, model = tmp_path / "demo", tmp_path / "again.model"
     done = evospell("demo", "--json", "--out", dataset, env=display)

@@ -65,11 +65,13 @@ def test_figures_are_those_of_train_and_decode(datasets, kind, decoder):
 
 
 @pytest.mark.parametrize(("kind", "decoder"), [("p300", "default"), ("ssvep", "default"), ("ssvep", "tdca")])
+@pytest.mark.slow
 def test_shuffled_labels_give_chance(datasets, kind, decoder):
     request = Request(decoders=[decoder], shuffle_labels=True)
     assert scores(datasets[kind], request)[-1]["auc"] == pytest.approx(0.5, abs=0.12)
 
 
+@pytest.mark.slow
 def test_groups_are_compared_by_size_and_fusion(tmp_path):
     for subject in ("01", "02", "03") * 2:
         add_run(tmp_path / "data", subject, strength=0.45, targets="ABCDABCD")
@@ -82,6 +84,7 @@ def test_groups_are_compared_by_size_and_fusion(tmp_path):
     assert (tmp_path / "evaluation_task-p300_groups.png").exists()
 
 
+@pytest.mark.slow
 def test_ranked_pools_avoid_someone_unlike_everyone(tmp_path):
     for subject, strength in [("01", 1), ("02", 1), ("03", -1)] * 2:
         add_run(tmp_path / "data", subject, strength=strength)
@@ -113,6 +116,7 @@ def test_an_interrupted_evaluation_resumes_and_changes_are_noticed(datasets, tmp
     assert scores(datasets["p300"], replace(QUICK, channels=["FZ"]), cache=tmp_path)[-1]["auc"] < 0.8
 
 
+@pytest.mark.slow
 def test_processes_and_a_cluster_give_the_same_results(datasets):
     distributed = pytest.importorskip("distributed", reason="the dask extra is absent")
     alone = [pytest.approx(row) for row in scores(datasets["p300"])]

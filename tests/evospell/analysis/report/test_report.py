@@ -108,6 +108,7 @@ def test_free_spelling_is_reported_as_an_estimate_and_kept_out_of_the_summary(tm
     assert "1 100.0%" in summary and "13.7" not in summary and "abstention" not in summary
 
 
+@pytest.mark.slow
 def test_noise_is_reported_as_chance_and_not_as_a_training_score(tmp_path):
     run = add_run(tmp_path, "01", strength=0, targets="ABCD" * 3)
     scores = study_visit([run], Cache(None)).held_out.scores
@@ -116,6 +117,7 @@ def test_noise_is_reported_as_chance_and_not_as_a_training_score(tmp_path):
     assert rates.removesuffix("%") + "–" in Page(write_report(tmp_path)).text
 
 
+@pytest.mark.slow
 def test_runs_that_hold_little_are_reported_as_far_as_they_go(tmp_path):
     root = tmp_path / "data"
     add_run(root, "rest", edit=lambda rows: [], channels=["1", "2", "$3^", "电"])
