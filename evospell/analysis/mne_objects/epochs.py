@@ -8,7 +8,6 @@ from numbers import Real
 
 import mne
 import numpy as np
-from sessions.bids.markers.checks import implausibilities
 
 from decoder.notes import by_run
 from decoder.recording import Stimulus, Trial
@@ -19,6 +18,7 @@ from evospell.analysis.runs import labels_found
 from sessions.bids.columns import Row
 from sessions.bids.loading import read_run
 from sessions.bids.reading import RunFile
+from sessions.bids.stimuli import implausibilities
 from sessions.errors import SessionError
 
 FLASH_SPAN = (-0.4, 0.8)  # seconds: what the default decoder of flashes reads
