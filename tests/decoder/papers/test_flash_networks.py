@@ -17,6 +17,8 @@ from decoder.papers.oversampling import OVERSAMPLERS, oversample
 from decoder.papers.pca_cnn import PcaCnn
 from decoder.papers.tl_cnn import TlCnn
 
+pytestmark = pytest.mark.slow
+
 
 def fit(decoder, epochs):
     return decoder.fit(epochs.X, epochs.y, epochs.info)

@@ -22,6 +22,8 @@ from decoder.playback import decode
 from decoder.signal.epochs import cut_epochs, labelled_epochs
 from decoder.training import train
 
+pytestmark = pytest.mark.slow
+
 PAPERS = [name for name, entry in registry.DECODERS.items() if entry.from_paper]
 QUICK = {"cnn1": {"epochs": 6}, "tl-cnn": {"epochs": 2, "pretrain_epochs": 2}}
 
@@ -72,7 +74,6 @@ def classifier_scores(name, decoder, X):
 
 
 @pytest.mark.parametrize("name", ["lda", "svm-ensemble", "cnn1"])
-@pytest.mark.slow
 def test_the_papers_rule_sums_the_classifiers_own_outputs(name, tmp_path):
     model(name, rule="paper").save(tmp_path / "paper.model")
     stored, run = Model.load(tmp_path / "paper.model"), hard_run()

@@ -12,6 +12,8 @@ from decoder.errors import DecoderError
 from decoder.papers.spectra import spectra
 from decoder.papers.tl_cnn import TlCnn, TlCnnAverage
 
+pytestmark = pytest.mark.slow
+
 RATE = 256
 FREQUENCIES = (8.6, 10.0, 12.0, 15.0)
 
