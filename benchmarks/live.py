@@ -20,7 +20,7 @@ from decoder.signal.stream import FilteredStream
 from hardware import lsl
 from sessions.bids.reading import RunFile, find_runs
 from sessions.live.operator import Operator
-from sessions.live.streams import MessageInlet
+from sessions.live.streams import DECISIONS, MessageInlet
 from sessions.live.visit import run_visit
 from sessions.messages.news import BlockStarted, Connected, News
 from sessions.messages.orders import Order
@@ -44,7 +44,7 @@ class Watcher(Operator):
     def tell(self, news: News) -> None:
         match news:
             case Connected():
-                self._inlet = MessageInlet(news.link_id, "decisions")
+                self._inlet = MessageInlet(news.link_id, DECISIONS)
             case BlockStarted(block_type="copy"):
                 self._began = time.monotonic()
             case Alert():

@@ -19,6 +19,7 @@ CONNECTION_KEYS = (
     "timeout",
     "file",
 )
+_BOARDS_WITHOUT_ELECTRODES = ("synthetic", "playback")
 _KEYS_OF_KIND = {
     "board": (*CONNECTION_KEYS, "master_board", "commands", "rate", "unit", "reconnect"),
     "stream": ("unit", "reconnect"),
@@ -84,6 +85,16 @@ class SourceSettings(BaseModel):
         if self.replay:
             return "replay"
         return "simulated" if self.simulated else "stream"
+
+    @property
+    def needs_subject(self) -> bool:
+        """Whether its EEG comes from someone who watches the screen now.
+
+        EEG that needs nobody may still be real, as in a replay. Only ``SourceInfo.simulated`` tells.
+        """
+        if self.board:
+            return not self.board.lower().startswith(_BOARDS_WITHOUT_ELECTRODES)
+        return self.kind == "stream"
 
     @field_validator("simulated", mode="before")
     @classmethod

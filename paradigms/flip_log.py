@@ -1,6 +1,7 @@
 """The record of flips and stimuli: markers as they happen, and totals for the sidecar."""
 
 from dataclasses import dataclass
+from typing import TypedDict
 
 from paradigms.markers import Emit, FramesMarker, OffsetMarker, StimulusMarker
 
@@ -13,6 +14,22 @@ class Totals:
     dropped_frames: int = 0
     stimuli: int = 0
     flagged_stimuli: int = 0  # those that a dropped frame delayed, lengthened or froze
+
+
+class FrameTiming(TypedDict):
+    """The screen and the totals, as a sidecar holds them."""
+
+    refresh_rate: float  # Hz
+    mode_refresh_rate: float | None
+    pacing: str
+    headless: bool
+    priority_raised: bool
+    size: list[int]
+    durations: dict[str, float]  # seconds, in whole frames
+    frames: int
+    dropped_frames: int
+    stimuli: int
+    flagged_stimuli: int
 
 
 class FlipLog:

@@ -3,14 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
 from random import Random
-from typing import Any, Self
+from typing import Self
 
 from PIL import Image
 
 from paradigms.durations import rounding_notes, shown_durations, to_frames
-from paradigms.flip_log import FlipLog, Totals
+from paradigms.flip_log import FlipLog, FrameTiming, Totals
 from paradigms.kinds import kind_of
 from paradigms.markers import Emit
 from paradigms.schedule import Belief, ScheduledStimulus, ScheduleRequest
@@ -191,7 +190,7 @@ class Presenter:
     def reset_timing(self) -> None:
         self._log.totals = Totals()
 
-    def timing(self) -> dict[str, Any]:
+    def timing(self) -> FrameTiming:
         """The screen, the durations in whole frames, and the counts since `reset_timing`, as JSON values."""
         return {
             "refresh_rate": self.rate,
@@ -201,7 +200,10 @@ class Presenter:
             "priority_raised": self._window.priority_raised,
             "size": list(self._window.surface.size),
             "durations": shown_durations(self._kind.durations, self.rate),
-            **asdict(self._log.totals),
+            "frames": self._log.totals.frames,
+            "dropped_frames": self._log.totals.dropped_frames,
+            "stimuli": self._log.totals.stimuli,
+            "flagged_stimuli": self._log.totals.flagged_stimuli,
         }
 
     def screenshot(self) -> Image.Image:

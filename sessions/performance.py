@@ -1,6 +1,6 @@
 """Accuracy and ITR of live spelling, on the time that really passed. The screen and reports share them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
@@ -48,6 +48,17 @@ class Performance:
             return Performance((*self.counted, selection), symbols, seconds)
         return Performance(self.counted, self.symbols, seconds)
 
+    @staticmethod
+    def joined(blocks: Sequence["Performance"]) -> "Performance":
+        """Of several blocks with the same layout."""
+        counted = tuple(selection for block in blocks for selection in block.counted)
+        return Performance(counted, blocks[0].symbols, sum(block.seconds for block in blocks))
+
+    def cued(self) -> "Performance":
+        """Of the selections whose target is known, with their share of the time."""
+        cued = tuple(selection for selection in self.counted if selection.target is not None)
+        return Performance(cued, self.symbols, self.seconds * len(cued) / max(len(self.counted), 1))
+
     @property
     def estimated(self) -> bool:
         """Whether the figures rest on the decoder's probabilities, and so are no measurement."""
@@ -76,7 +87,7 @@ class Performance:
         }
 
 
-def correct_characters(goal: Iterable[object], text: Iterable[object]) -> int:
+def correct_characters(goal: str, text: str) -> int:
     """Those of the final text that match the goal in their place."""
     return sum(meant == typed for meant, typed in zip(goal, text, strict=False))
 

@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
+from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,13 +13,15 @@ from evospell.cli.terminal import err, out, print_json
 if TYPE_CHECKING:
     from sessions.live.operator import Operator
 
+_DEMOS = sorted(file.name.removesuffix(".yaml") for file in (files("assets") / "demos").iterdir())
+
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="A study file, as init writes it.")]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
 def demo(
-    paradigm: Annotated[str, typer.Option(help="rowcol, single, rsvp or ssvep.")] = "rowcol",
+    paradigm: Annotated[str, typer.Option(help=f"One of: {', '.join(_DEMOS)}.")] = "rowcol",
     participants: Annotated[int, typer.Option(min=1, max=8, help="How many spell together.")] = 1,
     headless: Headless = False,
     dataset: Annotated[Path, typer.Option("--out", metavar="DATASET", help="Where to record.")] = Path(

@@ -9,18 +9,20 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from decoder.language.candidates import Candidates
 from evospell.console.history import SignalHistory
-from evospell.console.responses import Average, Averager, Spectrum, SpectrumAnalyser
+from evospell.console.kinds import KINDS, LiveResponse
 from hardware.quality import Quality, assess
 from hardware.sources.base import SourceInfo
 from sessions.errors import SessionError
 from sessions.live.acquisition_stream import RECENT_SECONDS
-from sessions.live.streams import EegInlet, Message, MessageInlet
+from sessions.live.streams import DECISIONS, EVENTS, EegInlet, MessageInlet
+from sessions.messages.decisions import DecoderMessage
+from sessions.messages.markers import AlignedMarker, StreamMarker
 from sessions.messages.news import Connected
 
 POLL_SECONDS = 0.1
@@ -45,9 +47,10 @@ class SubjectMonitor:
         self.channels: list[str] = [source.channels[row] for row in self._rows]
         self.history = SignalHistory(len(self._rows), source.rate)
         self.quality: Quality | None = None
-        self.response: Average | Spectrum | None = None
+        self.response: LiveResponse | None = None
         self._mains, self._full_scale = mains, source.full_scale
-        self._builders = Averager(self.history), SpectrumAnalyser(self.history)
+        # Of every kind, since a replay need not show the study's own
+        self._builders = [builder(self.history) for builder in KINDS.values()]
         self._judged = time.monotonic()
         self._heard = self._judged + JOIN_SECONDS
 
@@ -55,9 +58,9 @@ class SubjectMonitor:
     def silent(self) -> bool:
         return time.monotonic() - self._heard > SILENT_SECONDS
 
-    def hear(self, event: Message, index: int) -> None:
+    def hear(self, marker: StreamMarker, index: int) -> None:
         for builder in self._builders:
-            builder.hear(event, index)
+            builder.hear(marker, index)
 
     def take(self, stretches: Sequence[tuple[int, np.ndarray]]) -> None:
         now = time.monotonic()
@@ -95,12 +98,13 @@ class StreamMonitor:
 
     def _listen(self) -> None:
         eeg = [self._join(partial(EegInlet, self._link_id, n)) for n in range(len(self.subjects))]
-        events = self._join(partial(MessageInlet, self._link_id, "events"))
-        decisions = self._join(partial(MessageInlet, self._link_id, "decisions")) if self._decoding else None
+        events = self._join(partial(MessageInlet, self._link_id, EVENTS))
+        decisions = self._join(partial(MessageInlet, self._link_id, DECISIONS)) if self._decoding else None
         while not self._closing.wait(POLL_SECONDS):
-            for inlet, hear in ((events, self._hear_event), (decisions, self._hear_decoder)):
-                for _, message in inlet.pull() if inlet else ():
-                    hear(message)
+            for _, event in events.pull() if events else ():
+                self._hear_event(event)
+            for _, message in decisions.pull() if decisions else ():
+                self._hear_decoder(message)
             for subject, samples in zip(self.subjects, eeg, strict=True):
                 subject.take(samples.pull() if samples else ())
 
@@ -110,18 +114,19 @@ class StreamMonitor:
                 return connect(ATTEMPT_SECONDS)
         return None
 
-    def _hear_event(self, event: dict[str, Any]) -> None:
-        for subject, index in zip(self.subjects, event.get("indices", ()), strict=False):
-            subject.hear(event, index)
-        if event["kind"] == "run_start":
+    def _hear_event(self, event: AlignedMarker) -> None:
+        marker = event.marker
+        for subject, index in zip(self.subjects, event.indices, strict=False):
+            subject.hear(marker, index)
+        if marker["kind"] == "run_start":
             self._cues.clear()
-        elif event["kind"] == "selection":
-            labels = Candidates.from_json(event["offer"]).labels if "offer" in event else event["symbols"]
-            self._cues[event["selection"]] = dict(zip(event["symbols"], labels, strict=True)), event["target"]
-            self._cues.pop(event["selection"] - 2, None)  # the one before may still be being decided
+        elif marker["kind"] == "selection":
+            symbols, selection = marker["symbols"], marker["selection"]
+            labels = Candidates.from_json(marker["offer"]).labels if "offer" in marker else symbols
+            self._cues[selection] = dict(zip(symbols, labels, strict=True)), marker["target"]
+            self._cues.pop(selection - 2, None)  # the one before may still be being decided
 
-    def _hear_decoder(self, message: Message) -> None:
-        if message["kind"] in ("belief", "decision") and message["posterior"]:
-            self.posterior = Posterior(
-                message["posterior"], *self._cues.get(message["selection"], ({}, None))
-            )
+    def _hear_decoder(self, message: DecoderMessage) -> None:
+        if (message["kind"] == "belief" or message["kind"] == "decision") and message["posterior"]:
+            labels, target = self._cues.get(message["selection"], ({}, None))
+            self.posterior = Posterior(message["posterior"], labels, target)

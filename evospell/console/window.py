@@ -133,7 +133,7 @@ class ConsoleWindow(QWidget):
         self._let_go()
         self.run, self.monitor, self._stopping = run, None, False
         self.state = VisitState("connecting", "Connecting, and checking the signal…") if run else VisitState()
-        self.signal.show_subjects([], [], run.kind if run else "p300")
+        self.signal.show_subjects([], [], run.kind if run else None)
         if run:
             self.setup.participants.setText(", ".join(run.subjects))
             self.setup.session.setText(run.session or "")

@@ -14,12 +14,12 @@ from evospell.importers.xdf_streams import Stream, choose_eeg, streams_of
 from hardware.electrodes import channel_types
 from hardware.sources.stream_header import labels, stream_inputs
 from hardware.units import declared_microvolts
-from sessions.bids.kinds import BY_EVENT
 from sessions.bids.markers.marker import Marker
 from sessions.bids.markers.triggers import read_line
 from sessions.errors import SessionError
 from sessions.journal.events import event_rows
-from sessions.live.streams import Message, parse_message
+from sessions.live.streams import parse_marker
+from sessions.messages.markers import StreamMarker, is_stimulus
 
 _OUR_EEG = "evospell-eeg"
 _OUR_MARKERS = "evospell-markers"
@@ -42,7 +42,7 @@ def read_xdf(path: Path, options: ImportOptions) -> list[Imported]:
                 f"Several streams are called {word}. Give --marker-stream one of: {', '.join(alike)}."
             )
     run, numbers = _signal(eeg, options)
-    ours: list[tuple[int, Message]] = []
+    ours: list[tuple[int, StreamMarker]] = []
     unused = []
     for stream in (stream for stream in streams if stream is not eeg):
         chosen = [word for word in options.marker_streams if stream.answers_to(word)]
@@ -58,7 +58,7 @@ def read_xdf(path: Path, options: ImportOptions) -> list[Imported]:
             cause = "" if placed else " That stream may be on another clock."
             run.notes.append(f"Markers of {stream.label} outside the EEG are left out: {outside}.{cause}")
         if stream.field("name") == _OUR_MARKERS:
-            messages = ((marker.sample, parse_message(marker.labels[marker.source])) for marker in placed)
+            messages = ((marker.sample, parse_marker(marker.labels[marker.source])) for marker in placed)
             ours += [(sample, message) for sample, message in messages if message]
         else:
             run.markers += placed
@@ -119,11 +119,11 @@ def _is_unicorn(values: np.ndarray) -> bool:
     return len(values) == 17 and bool(timing.counter_period(values[15]) and np.isin(values[16], (0, 1)).all())
 
 
-def _blocks(run: Imported, ours: list[tuple[int, Message]]) -> Iterator[Imported]:
+def _blocks(run: Imported, ours: list[tuple[int, StreamMarker]]) -> Iterator[Imported]:
     """One run for each block of a visit, since selections are numbered within a block."""
     cuts = [index for index, (_, message) in enumerate(ours) if message["kind"] == "run_start"]
     blocks = [ours[start:stop] for start, stop in zip([0, *cuts], [*cuts, len(ours)], strict=True)]
-    blocks = [block for block in blocks if any(message["kind"] in BY_EVENT for _, message in block)]
+    blocks = [block for block in blocks if any(is_stimulus(message) for _, message in block)]
     margin = round(_MARGIN * run.rate)
     starts = [0, *(max(block[0][0] - margin, 0) for block in blocks[1:])]
     stops = [*(block[-1][0] + margin for block in blocks[:-1]), run.data.shape[1]]

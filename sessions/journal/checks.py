@@ -1,12 +1,14 @@
 """Tells the lines of a journal that can be used from those that are damaged and yet valid JSON."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
+from sessions.bids.kinds import BY_EVENT
 from sessions.bids.metadata import DatasetSettings
 from sessions.errors import SessionError
+from sessions.journal.records import Record
 
 Check = Callable[[Any], object]
 
@@ -70,13 +72,7 @@ _ANY_MARKER: dict[str, Check] = {
     "facts": _or_absent(_facts),
 }
 _BY_KIND: dict[str, dict[str, Check]] = {
-    "flash": {"duration": _number, "symbols": _TEXTS},
-    "flicker": {
-        "duration": _number,
-        "symbols": _TEXTS,
-        "frequencies": _each(_positive),
-        "phases": _or_absent(_each(_number)),
-    },
+    **{event: {"duration": _number, "symbols": _TEXTS} for event in BY_EVENT},
     "offset": {"duration": _number, "dropped": _or_absent(_count)},
     "frames": {"times": _each(_number), "dropped": _each(_count)},
 }
@@ -98,7 +94,7 @@ def _passes(check: Check, value: Any) -> bool:
         return False
 
 
-def is_usable(record: dict[str, Any]) -> bool:
+def is_usable(record: Mapping[str, Any]) -> TypeGuard[Record]:
     if "marker" not in record:
         return _facts(record.get("facts"))
     marker = record["marker"]
@@ -106,9 +102,8 @@ def is_usable(record: dict[str, Any]) -> bool:
         return False
     if not _fits(marker, _BY_KIND.get(marker["kind"], {})):
         return False
-    if marker["kind"] == "flicker":
-        count = len(marker["symbols"])
-        return 0 < count == len(marker["frequencies"]) and len(marker.get("phases") or ()) in (0, count)
+    if kind := BY_EVENT.get(marker["kind"]):
+        return kind.is_sound(marker)
     return marker["kind"] != "frames" or _number(record.get("time"))
 
 

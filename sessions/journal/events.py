@@ -1,49 +1,51 @@
-"""Turns markers, each placed on a sample, into the rows of ``events.tsv``."""
+"""Turns markers, each aligned with a sample, into the rows of ``events.tsv``."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
 
-Row = dict[str, Any]
+from sessions.bids.columns import Row
+from sessions.bids.kinds import BY_EVENT
+from sessions.messages.markers import StreamMarker, is_stimulus
 
-# The fields of each kind of marker that become columns
-_COLUMNS = {
-    "selection": ("selection", "symbols", "target"),
-    "flash": ("selection", "repetition", "symbols", "target"),
-    "flicker": ("selection", "symbols", "target", "frequencies", "phases"),
-    "feedback": ("selection", "target", "choice", "probability", "seconds", "shown", "text"),
-    "cancelled": ("selection",),
-    "pause": (),
-    "note": (),
+_CUE = ("selection", "symbols", "target")
+# By the kind of a marker that is no stimulus: its trial type, and the fields that become columns
+_ROWS = {
+    "selection": ("cue", _CUE),
+    "feedback": ("feedback", ("selection", "target", "choice", "probability", "seconds", "shown", "text")),
+    "cancelled": ("cancelled", ("selection",)),
+    "pause": ("pause", ()),
+    "note": ("note", ()),
 }
 
 
-def event_rows(placed: Iterable[tuple[int, dict[str, Any]]], rate: float) -> list[Row]:
+def event_rows(aligned: Iterable[tuple[int, StreamMarker]], rate: float) -> list[Row]:
     """Rows in the order of their samples. Kinds of marker that are not ours give none."""
     rows: list[Row] = []
-    lit: Row | None = None
+    stimulus: Row | None = None  # that has not gone off yet
     pause: Row | None = None
-    for sample, marker in placed:
-        kind = marker["kind"]
-        if kind == "offset" and lit is not None:
-            lit.update(duration=marker["duration"], dropped_frames=marker.get("dropped", 0))
-            lit = None
-        elif kind == "resume" and pause is not None:
+    for sample, marker in aligned:
+        if marker["kind"] == "offset" and stimulus is not None:
+            stimulus.update(duration=marker["duration"], dropped_frames=marker.get("dropped", 0))
+            stimulus = None
+        elif marker["kind"] == "resume" and pause is not None:
             pause["duration"] = (sample - pause["sample"]) / rate
             pause = None
-        elif kind in _COLUMNS:
-            row = {"onset": sample / rate, "duration": marker.get("duration", 0.0), "sample": sample}
-            row["trial_type"] = _type(marker)
-            row.update({name: marker.get(name) for name in _COLUMNS[kind]}, note=marker.get("message"))
-            if kind in ("flash", "flicker"):
-                row["planned_duration"] = marker["duration"]
-                lit = row
-            elif kind == "pause":
-                pause = row
-            rows.append(row)
+        elif marker["kind"] in _ROWS:
+            rows.append(_row(marker, sample, rate, *_ROWS[marker["kind"]]))
+            pause = rows[-1] if marker["kind"] == "pause" else pause
+        elif is_stimulus(marker):
+            kind = BY_EVENT[marker["kind"]]
+            stimulus = _row(marker, sample, rate, kind.trial_type(marker), _CUE + kind.stimulus_type.columns)
+            stimulus["planned_duration"] = marker["duration"]
+            rows.append(stimulus)
     return sorted(rows, key=lambda row: row["sample"])
 
 
-def _type(marker: dict[str, Any]) -> str:
-    if marker["kind"] == "flash" and marker.get("target") is not None:
-        return "target" if marker["target"] in marker["symbols"] else "nontarget"
-    return "cue" if marker["kind"] == "selection" else marker["kind"]
+def _row(marker: StreamMarker, sample: int, rate: float, trial_type: str, columns: Sequence[str]) -> Row:
+    return {
+        "onset": sample / rate,
+        "duration": marker.get("duration", 0.0),
+        "sample": sample,
+        "trial_type": trial_type,
+        **{name: marker.get(name) for name in columns},
+        "note": marker.get("message"),
+    }

@@ -8,6 +8,7 @@ import json
 import queue
 import threading
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,7 @@ from filelock import FileLock
 from sessions import disk
 from sessions.errors import SessionError
 from sessions.journal.checks import OF_SAMPLES, check_header, is_usable
+from sessions.journal.records import MarkerRecord, Record
 
 FORMAT_VERSION = 1
 SAMPLES = "samples.f32"
@@ -71,7 +73,7 @@ class JournalWriter:
         since = self._waiting_since
         return 0.0 if since is None else time.monotonic() - since
 
-    def log(self, record: dict[str, Any]) -> None:
+    def log(self, record: Record) -> None:
         self._write(self._log, _line(record))
 
     def append(self, first: int, data: np.ndarray) -> None:
@@ -128,7 +130,7 @@ class JournalWriter:
             self._error = error
 
 
-def _line(record: dict[str, Any]) -> bytes:
+def _line(record: Mapping[str, object]) -> bytes:
     return json.dumps(record).encode() + b"\n"
 
 
@@ -140,10 +142,14 @@ def _write_all(file: IO[bytes], payload: bytes) -> None:
 @dataclass(frozen=True)
 class Journal:
     header: dict[str, Any]
-    records: list[dict[str, Any]]
+    records: list[Record]
     data: np.ndarray  # (channels, samples), mapped from the file
     gaps: list[tuple[int, int]]  # first sample, count
     damaged_lines: list[int]  # of the log, which are left out of records
+
+    @property
+    def markers(self) -> list[MarkerRecord]:
+        return [record for record in self.records if "marker" in record]
 
 
 def read_journal(folder: Path) -> Journal | None:
@@ -176,14 +182,16 @@ def remove_journal(folder: Path) -> None:
         folder.rmdir()
 
 
-def _read_log(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]], list[int]]:
+def _read_log(path: Path) -> tuple[dict[str, Any], list[Record], list[int]]:
     """The header, the records, and the lines that are damaged, which must not cost the ones after them."""
-    header, records, damaged = {}, [], []
+    header, damaged = {}, []
+    records: list[Record] = []
     seen: set[int] = set()
     with suppress(FileNotFoundError), path.open("rb") as file:
         header = _parse(file.readline())
         for number, line in enumerate(file, 2):
-            if not is_usable(record := _parse(line)):
+            record = _parse(line)
+            if not is_usable(record):
                 cut_by_a_crash = not line.endswith(b"\n")
                 damaged += [] if cut_by_a_crash or line.isspace() or record == header else [number]
             elif "time" not in record or hash(line) not in seen:  # no marker comes twice at one time

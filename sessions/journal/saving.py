@@ -1,6 +1,7 @@
 """Writes journals as BIDS runs. A run that ended well and one that crashed take the same path."""
 
 import shutil
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -19,6 +20,7 @@ from sessions.errors import SessionError
 from sessions.journal.checks import check_header
 from sessions.journal.events import event_rows
 from sessions.journal.files import LOG, Journal, journals_folder, lock_of, read_journal, remove_journal
+from sessions.journal.records import MarkerRecord
 
 HANDOVER_SECONDS = 15.0  # for a recorder that is closing its journal
 
@@ -94,7 +96,7 @@ def _kept_log(folder: Path) -> Path:
 
 def _as_run(journal: Journal) -> RunToWrite:
     header, length = journal.header, journal.data.shape[1]
-    markers = [record for record in journal.records if "marker" in record]
+    markers = journal.markers
     placed = [(round(record["position"]), record["marker"]) for record in markers]
     if lines := journal.damaged_lines:
         listed = ", ".join(map(str, lines[:20])) + ", …" * (len(lines) > 20)
@@ -102,7 +104,7 @@ def _as_run(journal: Journal) -> RunToWrite:
         placed.append((0, {"kind": "note", "message": message}))
     facts: dict[str, Any] = {"completed": False, "interrupted": True, "done": 0}
     for record in journal.records:
-        facts |= record.get("facts") or record.get("marker", {}).get("facts") or {}
+        facts |= _facts_in(record)
     if "result" in facts:  # one without ``itr_estimated`` tells an estimate only by its accuracy
         estimated = facts["result"].get("estimated_accuracy") is not None
         facts["result"] = facts["result"] | {"itr_estimated": estimated}
@@ -123,10 +125,16 @@ def _as_run(journal: Journal) -> RunToWrite:
     )
 
 
-def _flips(markers: list[dict[str, Any]], rate: float) -> np.ndarray:
+def _facts_in(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A marker of any kind may hold some."""
+    return record.get("facts") or record.get("marker", {}).get("facts") or {}
+
+
+def _flips(markers: list[MarkerRecord], rate: float) -> np.ndarray:
     batches = [np.empty((0, 2))]
     for record in markers:
-        if (marker := record["marker"])["kind"] == "frames":
+        marker = record["marker"]
+        if marker["kind"] == "frames":
             times = np.array(marker["times"]) - record["time"] + record["position"] / rate
             batches.append(np.column_stack([times, np.isin(np.arange(len(times)), marker["dropped"])]))
     flips = np.concatenate(batches)

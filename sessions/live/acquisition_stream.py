@@ -1,13 +1,13 @@
 """One subject's samples on their way from the amplifier to the journal and to LSL."""
 
 from collections import deque
-from typing import Any
 
 import numpy as np
 
 from hardware import lsl
 from hardware.acquisition import Acquisition, IndexedChunk, Notice
 from sessions.journal.files import JournalWriter
+from sessions.journal.records import Record
 from sessions.live.streams import EegOutlet
 
 RECENT_SECONDS = 4.0  # kept for the signal check
@@ -74,7 +74,7 @@ class AcquisitionStream:
         """Whether a marker can be placed for good: any samples lost before it are known by now."""
         return self.acquisition.stalled or self.position(time) < self.received - self.origin
 
-    def log(self, record: dict[str, Any]) -> None:
+    def log(self, record: Record) -> None:
         if self.journal:
             self.journal.log(record)
 

@@ -5,20 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sessions.live.acquisition_stream import AcquisitionStream
-from sessions.live.streams import Message, MessageOutlet
+from sessions.live.streams import MessageOutlet
+from sessions.messages.markers import AlignedMarker, StreamMarker
 
 
 @dataclass
 class _Waiting:
     time: float
-    marker: Message
+    marker: StreamMarker
     samples: dict[int, int] = field(default_factory=dict)  # by subject, once placed
 
 
 class MarkerAligner:
     """Markers wait, in order, until the samples around them have come."""
 
-    def __init__(self, streams: Sequence[AcquisitionStream], outlet: MessageOutlet) -> None:
+    def __init__(self, streams: Sequence[AcquisitionStream], outlet: MessageOutlet[AlignedMarker]) -> None:
         self._streams = streams
         self._outlet = outlet
         self._waiting: deque[_Waiting] = deque()
@@ -27,7 +28,7 @@ class MarkerAligner:
     def done(self) -> bool:
         return not self._waiting
 
-    def add(self, time: float, marker: Message) -> None:
+    def add(self, time: float, marker: StreamMarker) -> None:
         self._waiting.append(_Waiting(time, marker))
 
     def place(self) -> None:
@@ -38,7 +39,7 @@ class MarkerAligner:
             if placed.marker["kind"] != "frames":
                 samples = [placed.samples[subject_index] for subject_index in range(len(self._streams))]
                 indices = [at + stream.origin for at, stream in zip(samples, self._streams, strict=True)]
-                self._outlet.send({**placed.marker, "samples": samples, "indices": indices}, placed.time)
+                self._outlet.send(AlignedMarker(placed.marker, samples, indices), placed.time)
 
     def _place_on(self, subject_index: int, stream: AcquisitionStream) -> None:
         for waiting in self._waiting:

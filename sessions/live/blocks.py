@@ -1,15 +1,26 @@
 """One block on the screen: cue, stimulate, feed back. One loop serves all paradigms and types of block."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import Any
 
 from decoder.language.candidates import Candidates, written
 from hardware import lsl
 from paradigms.presenter import Presenter
-from sessions.live.streams import Message, MessageOutlet
+from sessions.live.inbox import PresenterInbox
+from sessions.live.streams import MessageOutlet
 from sessions.live.workers import Pipe
-from sessions.messages.facts import Facts, Timing
+from sessions.messages.decisions import DecisionMessage
+from sessions.messages.facts import Facts
+from sessions.messages.markers import (
+    FactsMarker,
+    FeedbackMarker,
+    PauseMarker,
+    PlainMarker,
+    RunStartMarker,
+    SelectionEndMarker,
+    SelectionMarker,
+    StreamMarker,
+)
 from sessions.messages.pipes import Alert, ConsentGiven, Cued, Paused, Selected
 from sessions.messages.presenter import PresenterCommand, Script
 from sessions.performance import DecidedSelection, Performance, describe
@@ -25,33 +36,6 @@ ATTEMPTS_PER_SELECTION = 4  # correcting errors must end, even for someone who c
 TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
 
 
-@dataclass
-class PresenterInbox:
-    """What the other processes have told the presenter."""
-
-    greeted: bool = False
-    stalled: bool = False
-    question: str | None = None  # why a silent amplifier waits for the operator's consent
-    belief: dict[str, float] | None = None
-    decisions: dict[int, Message] = field(default_factory=dict)
-    candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
-
-    def take(self, message: Message) -> None:
-        match message["kind"]:
-            case "hello":
-                self.greeted = True
-            case "belief":
-                self.belief = message["posterior"]
-            case "decision":
-                self.decisions[message["selection"]] = message
-            case "offer":
-                self.candidates[message["after"]] = Candidates.from_json(message["offer"])
-
-    def clear(self) -> None:
-        self.decisions.clear()
-        self.candidates.clear()
-
-
 class BlockRun:
     def __init__(
         self,
@@ -59,9 +43,12 @@ class BlockRun:
         study: Study,
         block: Block,
         inbox: PresenterInbox,
-        markers: MessageOutlet,
+        markers: MessageOutlet[StreamMarker],
         pipe: Pipe[PresenterCommand],
+        *,
+        simulated: bool,
     ) -> None:
+        self._simulated = simulated
         self._presenter, self._study, self._block = presenter, study, block
         self._inbox, self._markers, self._pipe = inbox, markers, pipe
         self._spelling = study.spelling or SpellingSettings()
@@ -116,14 +103,16 @@ class BlockRun:
         self._presenter.flush()
         self._presenter.reseed(self._block.seed)
         self._presenter.reset_timing()
-        facts = {"timing": self._presenter.timing()}
-        self._send("run_start", step=self._block.type, simulated=self._study.simulated, facts=facts)
+        facts: Facts = {"timing": self._presenter.timing()}
+        self._markers.send(
+            RunStartMarker(kind="run_start", step=self._block.type, simulated=self._simulated, facts=facts)
+        )
 
     def _end(self, completed: bool) -> Facts:
         self._presenter.flush()
         facts = self._facts()
         facts["completed"] = completed
-        self._send("run_end", facts=facts)
+        self._markers.send(FactsMarker(kind="run_end", facts=facts))
         return facts
 
     def _target(self) -> str | None:
@@ -146,7 +135,9 @@ class BlockRun:
         """Sit out a pause or a silent amplifier. False if the run is to end."""
         presenter, inbox = self._presenter, self._inbox
         if self._held() and not presenter.aborted:
-            self._send("pause", message="No EEG is arriving." if inbox.stalled else None)
+            self._markers.send(
+                PauseMarker(kind="pause", message="No EEG is arriving." if inbox.stalled else None)
+            )
             self._pipe.send(Paused(True))
             while self._held() and not presenter.aborted:
                 if inbox.stalled and inbox.question and not presenter.timing()["headless"]:
@@ -155,7 +146,7 @@ class BlockRun:
                     presenter.message(
                         "Waiting for the amplifier…" if inbox.stalled else "Paused. Space goes on."
                     )
-            self._send("resume")
+            self._markers.send(PlainMarker(kind="resume"))
             self._pipe.send(Paused(False))
             self._pause_began = None
         return not presenter.aborted
@@ -176,12 +167,14 @@ class BlockRun:
         presenter, candidates, target = self._presenter, self._candidates, self._target()
         presenter.set_cells(candidates.symbols, candidates.labels)
         self._show_text()
-        self._send(
-            "selection",
-            selection=selection,
-            symbols=candidates.symbols,
-            target=target,
-            candidates=candidates.to_json(),
+        self._markers.send(
+            SelectionMarker(
+                kind="selection",
+                selection=selection,
+                symbols=candidates.symbols,
+                target=target,
+                offer=candidates.to_json(),
+            )
         )
         presenter.hold(self._rest_of_pause(), until=self._held, cue=target, feedback=self._choice)
         prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
@@ -216,42 +209,53 @@ class BlockRun:
         """End a selection. A broken one is cancelled, unless the decoder had decided it already."""
         inbox = self._inbox
         if not whole:
-            self._send("interrupt", selection=selection)
-        self._send("selection_end", selection=selection)
+            self._markers.send(SelectionEndMarker(kind="interrupt", selection=selection))
+        self._markers.send(SelectionEndMarker(kind="selection_end", selection=selection))
         if self._block.decoded:
             self._await(lambda: selection in inbox.candidates or (whole and inbox.stalled))
             if selection not in inbox.candidates and whole:
-                self._send("interrupt", selection=selection)
+                self._markers.send(SelectionEndMarker(kind="interrupt", selection=selection))
                 self._await(lambda: selection in inbox.candidates)
             self._conclude(selection, target, shown)
         elif whole:
             self._answered += 1
-            self._send("progress", facts=self._facts())
-            self._pipe.send(Cued(self._answered, len(self._block.goal), self._timing()))
+            self._markers.send(FactsMarker(kind="progress", facts=self._facts()))
+            self._pipe.send(Cued(self._answered, len(self._block.goal), self._presenter.timing()))
         else:
-            self._send("cancelled", selection=selection)
+            self._markers.send(SelectionEndMarker(kind="cancelled", selection=selection))
 
     def _conclude(self, selection: int, target: str | None, shown: float | None) -> None:
         self._candidates = self._inbox.candidates.pop(selection, self._candidates)
         decision = self._inbox.decisions.pop(selection, None)
         self._choice = decision["symbol"] if decision else None
         if decision is None:
-            self._send("cancelled", selection=selection)
+            self._markers.send(SelectionEndMarker(kind="cancelled", selection=selection))
             return
         self._answered += 1
-        choice, probability, seconds = self._choice, decision["probability"], decision["seconds"]
-        self._performance = self._performance.after(
-            DecidedSelection(target, choice, probability),
-            len(decision["posterior"]),
-            lsl.now() - self._first_cue,
+        decided = DecidedSelection(target, decision["symbol"], decision["probability"])
+        passed = lsl.now() - self._first_cue
+        self._performance = self._performance.after(decided, len(decision["posterior"]), passed)
+        self._feed_back(decision, target, shown)
+
+    def _feed_back(self, decision: DecisionMessage, target: str | None, shown: float | None) -> None:
+        """To the record, and to the operator."""
+        selection, choice, text = decision["selection"], decision["symbol"], self._candidates.text
+        probability, seconds, facts = decision["probability"], decision["seconds"], self._facts()
+        self._markers.send(
+            FeedbackMarker(
+                kind="feedback",
+                selection=selection,
+                target=target,
+                choice=choice,
+                text=text,
+                probability=probability,
+                seconds=seconds,
+                shown=shown,
+                facts=facts,
+            )
         )
-        outcome = selection, target, choice, self._candidates.text, probability, seconds, shown
-        facts = self._facts()
-        names = "selection", "target", "choice", "text", "probability", "seconds", "shown"
-        self._send("feedback", **dict(zip(names, outcome, strict=True)), facts=facts)
-        self._pipe.send(
-            Selected(*outcome, decision["people"], facts["done"], facts["timing"], facts["result"])
-        )
+        outcome = selection, target, choice, text, probability, seconds, shown, tuple(decision["people"])
+        self._pipe.send(Selected(*outcome, facts["done"], facts["timing"], facts["result"]))
 
     def _await(self, answered: Callable[[], bool]) -> None:
         self._presenter.hold(SLOW_ANSWER_SECONDS, until=answered)
@@ -278,12 +282,6 @@ class BlockRun:
     def _facts(self) -> Facts:
         """What the sidecar should say if the run ended now."""
         if not self._block.decoded:
-            return {"done": self._answered, "timing": self._timing()}
+            return {"done": self._answered, "timing": self._presenter.timing()}
         result = self._performance.result(self._candidates.text)
-        return {"done": len(self._candidates.typed), "timing": self._timing(), "result": result}
-
-    def _timing(self) -> Timing:
-        return cast(Timing, self._presenter.timing())
-
-    def _send(self, kind: str, **fields: Any) -> None:
-        self._markers.send({"kind": kind, **fields})
+        return {"done": len(self._candidates.typed), "timing": self._presenter.timing(), "result": result}

@@ -11,7 +11,7 @@ from hardware.sources.base import SourceInfo
 from paradigms.presenter import SEIZURE_NOTICE, check_paradigm, display_available
 from sessions.errors import SessionError
 from sessions.live.operator import Operator
-from sessions.live.replay import load_replay, script
+from sessions.live.replay import load_replay, script, symbols_in
 from sessions.live.supervisor import ProcessSupervisor
 from sessions.messages.codec import Json
 from sessions.messages.decoder import (
@@ -40,7 +40,6 @@ from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
 
 READING_SECONDS = 2.5  # how long a text stays up when nobody is there to confirm it
-SIMULATED_BOARDS = ("synthetic", "playback")
 
 
 def speller_options(study: Study) -> dict[str, Any]:
@@ -68,11 +67,7 @@ class SessionController:
         self.study, self.subjects, self.operator = study, subjects, operator
         self.link_id = secrets.token_hex(6)
         # Nobody's EEG depends on the screen, so it need not be a real one and nobody need press a key.
-        self.unattended = all(
-            source.kind in ("simulated", "replay")
-            or (source.board or "").lower().startswith(SIMULATED_BOARDS)
-            for source in study.source
-        )
+        self.unattended = not any(source.needs_subject for source in study.source)
         self.headless = headless or bool(study.replay)
         if not self.headless and self.unattended and not display_available():
             self.headless = True
@@ -87,15 +82,12 @@ class SessionController:
         if study.replay:
             recording = load_replay(study.replay)
             self._kind, self._script = recording.kind, script(recording)
-            shown = dict.fromkeys(
-                symbol for _, marker in self._script for symbol in marker.get("symbols", ())
-            )
-            self._symbols = tuple(shown) or self._symbols
+            self._symbols = symbols_in(self._script) or self._symbols
 
     def open(self, delays: Sequence[float], *, decoding: bool) -> None:
         """Start the processes, which load side by side, and connect their streams."""
         supervisor, study, link_id = self.supervisor, self.study, self.link_id
-        presenter = OpenPresenter(study, link_id, self.headless, simulated=self.unattended)
+        presenter = OpenPresenter(study, link_id, self.headless, self.unattended)
         recorder = OpenRecorder(study, link_id, self.subjects, list(delays))
         decoder = OpenDecoder(
             study, link_id, self.subjects, self._kind, self._symbols, speller_options(study)
@@ -109,7 +101,7 @@ class SessionController:
         if decoding:
             supervisor.reply(decoder)
             self.earlier_decoder = supervisor.ask(ConnectDecoder(self.sources))
-        supervisor.ask(ConnectPresenter("decisions" if decoding else "events"))
+        supervisor.ask(ConnectPresenter(decoding))
 
     def signal_quality(self) -> list[Quality | None]:
         """Each subject's, over the last few seconds; None for a source that has sent nothing."""
@@ -148,7 +140,9 @@ class SessionController:
             origin = supervisor.ask(StartRecording(journals, headers), stoppable=False)
             if block.decoded:
                 supervisor.ask(StartSpelling(origin.indices), stoppable=False)
-            presented = supervisor.ask(PresentBlock(block, self._script, origin.time), stoppable=False)
+            simulated = any(source.simulated for source in self.sources)
+            request = PresentBlock(block, self._script, origin.time, simulated)
+            presented = supervisor.ask(request, stoppable=False)
             last_marker = presented.last_marker
             return presented.facts
         except SessionError:

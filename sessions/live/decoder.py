@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from decoder import registry
 from decoder.errors import DecoderError
-from decoder.kinds import BY_EVENT
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.model import Model
 from decoder.pools import People, other_people
-from decoder.recording import Recording, Signal, Stimulus
-from decoder.speller import Belief, Decision, Score, Speller, SpellerOptions
+from decoder.recording import Recording, Signal
+from decoder.speller import Speller, SpellerOptions
 from decoder.training import train
 from hardware import lsl
 from hardware.sources.base import SourceInfo
@@ -24,7 +22,8 @@ from sessions.bids.pools import load_pool
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.live.model_check import check_model
-from sessions.live.streams import EegInlet, Message, MessageInlet, MessageOutlet
+from sessions.live.online import ContinuousEeg, LiveRun
+from sessions.live.streams import DECISIONS, EVENTS, EegInlet, MessageInlet, MessageOutlet
 from sessions.live.workers import Pipe, serve
 from sessions.messages.decoder import (
     DECODER_COMMANDS,
@@ -46,77 +45,6 @@ from sessions.text_files import read_text
 
 POLL_SECONDS = 0.002
 IDLE_SECONDS = 0.02
-
-
-class ContinuousEeg:
-    """One subject's EEG channels, unbroken from the first sample of the run."""
-
-    def __init__(self, inlet: EegInlet, types: Sequence[str]) -> None:
-        self.next = 0
-        self._inlet = inlet
-        self._rows = [row for row, kind in enumerate(types) if kind == "eeg"]
-
-    def pull(self, wait: float = 0.0) -> list[np.ndarray]:
-        chunks = []
-        for first, data in self._inlet.pull(wait):
-            if first + data.shape[1] <= self.next:
-                continue
-            if first > self.next:
-                chunks.append(np.full((len(self._rows), first - self.next), np.nan, np.float32))
-            chunks.append(data[self._rows, max(0, self.next - first) :])
-            self.next = first + data.shape[1]
-        return chunks
-
-
-class LiveRun:
-    """Passes one run's events to the speller, and publishes what it makes of them."""
-
-    def __init__(
-        self, speller: Speller, keyboard: Keyboard, rates: dict[int, float], outlet: MessageOutlet
-    ) -> None:
-        """``rates`` is by subject index, for those subjects whose EEG the speller takes."""
-        self.speller = speller
-        self._keyboard, self._rates, self._outlet = keyboard, rates, outlet
-        self._decided = 0
-
-    def hear(self, event: Message) -> None:
-        match event["kind"]:
-            case "run_start":
-                self._send_candidates(0)
-            case "selection":
-                self.speller.open_selection(event["selection"], event["symbols"])
-            case "flash" | "flicker":
-                places = [
-                    (event["samples"][subject_index], rate) for subject_index, rate in self._rates.items()
-                ]
-                self.speller.push_stimulus([_stimulus(event, sample, rate) for sample, rate in places])
-            case "selection_end":
-                self.speller.close_selection(event["selection"])
-            case "interrupt" if event["selection"] != self._decided:
-                self.speller.cancel_selection(event["selection"])
-                self._send_candidates(event["selection"])
-
-    def publish(self) -> None:
-        while results := self.speller.poll():
-            for result in results:
-                self._outlet.send(_message(result))
-                if isinstance(result, Decision):
-                    self._decided = result.selection
-                    self._send_candidates(result.selection)
-
-    def _send_candidates(self, after: int) -> None:
-        """Every selection ends with the next candidates, whether it was decided or cancelled."""
-        self._outlet.send({"kind": "offer", "after": after, "offer": self._keyboard.candidates().to_json()})
-
-
-def _stimulus(event: Message, sample: int, rate: float) -> Stimulus:
-    """Without its target: the decoder is never told."""
-    return BY_EVENT[event["kind"]].of(event, sample=sample, onset=sample / rate, target=None)
-
-
-def _message(result: Score | Belief | Decision) -> Message:
-    fields = {name: value for name, value in vars(result).items() if name != "trace"}
-    return {"kind": type(result).__name__.lower(), **fields}
 
 
 def _fault(runs: Sequence[Recording]) -> str | None:
@@ -142,7 +70,7 @@ class DecoderProcess:
         for note in notes:
             pipe.send(Alert(note))
         self._keyboard()
-        self._decisions = MessageOutlet(opening.link_id, "decisions")
+        self._decisions = MessageOutlet(opening.link_id, DECISIONS)
 
     def serve(self) -> None:
         connecting = self._pipe.expect(ConnectDecoder)
@@ -150,7 +78,7 @@ class DecoderProcess:
         while True:
             if command := self._pipe.receive(IDLE_SECONDS):
                 self._obey(command)
-            if any(event["kind"] == "hello" for _, event in self._events.pull()):
+            if any(event.marker["kind"] == "hello" for _, event in self._events.pull()):
                 self._decisions.send({"kind": "hello"})
 
     def _obey(self, command: DecoderCommand) -> None:
@@ -167,7 +95,7 @@ class DecoderProcess:
 
     def _connect(self, sources: list[SourceInfo]) -> EarlierDecoder | None:
         link_id = self._opening.link_id
-        self._events = MessageInlet(link_id, "events")
+        self._events = MessageInlet(link_id, EVENTS)
         self._eeg = [ContinuousEeg(EegInlet(link_id, n), source.types) for n, source in enumerate(sources)]
         self._signals: dict[int, Signal] = {}  # by subject index
         for index, (subject, source) in enumerate(zip(self._opening.subjects, sources, strict=True)):

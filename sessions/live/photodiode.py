@@ -15,6 +15,7 @@ from sessions.live.operator import Operator
 from sessions.live.signal_check import check_signals
 from sessions.live.supervisor import Stopped
 from sessions.logs import scratch_log
+from sessions.messages.markers import is_stimulus
 from sessions.study.delays import SourceDelay, StoredDelays
 from sessions.study.plan import Block
 from sessions.study.settings import ParadigmSettings, Study
@@ -66,7 +67,7 @@ def _measure(folder: Path, source: SourceInfo, channel: str) -> SourceDelay | No
     journal = read_journal(folder)
     if journal is None or channel.casefold() not in names:
         return None
-    flashes = [r["position"] for r in journal.records if r.get("marker", {}).get("kind") == "flash"]
+    flashes = [record["position"] for record in journal.markers if is_stimulus(record["marker"])]
     light = np.array(journal.data[names.index(channel.casefold())])
     delay = measure_delay(light, source.rate, np.array(flashes))
     return SourceDelay(source=source.name, rate=source.rate, **delay._asdict())

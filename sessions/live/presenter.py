@@ -1,16 +1,17 @@
 """The presenter process: owns the window, and does what the visit asks of it between frames."""
 
 from collections import deque
-from typing import assert_never, cast
+from typing import assert_never
 
 from hardware import lsl
-from paradigms.markers import PresenterMarker
 from paradigms.presenter import Presenter
 from sessions import logs
-from sessions.live.blocks import BlockRun, PresenterInbox
-from sessions.live.streams import CONNECT_SECONDS, MessageInlet, MessageOutlet
+from sessions.live.blocks import BlockRun
+from sessions.live.inbox import PresenterInbox
+from sessions.live.streams import CONNECT_SECONDS, DECISIONS, EVENTS, MARKERS, MessageInlet, MessageOutlet
 from sessions.live.workers import Pipe, serve
-from sessions.messages.facts import Timing
+from sessions.messages.decisions import DecoderMessage
+from sessions.messages.markers import AlignedMarker
 from sessions.messages.orders import Order
 from sessions.messages.pipes import EscapePressed, Pulse
 from sessions.messages.presenter import (
@@ -35,8 +36,9 @@ class PresenterProcess:
     def __init__(self, pipe: Pipe[PresenterCommand], opening: OpenPresenter) -> None:
         self._pipe, self._link_id, self._study = pipe, opening.link_id, opening.study
         lsl.library(self._study.lsl)
-        self._markers = MessageOutlet(self._link_id, "markers")
-        self._inlet: MessageInlet | None = None
+        self._markers = MessageOutlet(self._link_id, MARKERS)
+        self._decisions: MessageInlet[DecoderMessage] | None = None
+        self._events: MessageInlet[AlignedMarker] | None = None  # for the greeting, where nothing decodes
         self._inbox = PresenterInbox()
         self._tasks: deque[PresenterTask] = deque()
         self._text = "Connecting…"
@@ -47,16 +49,16 @@ class PresenterProcess:
             self._study.paradigm,
             self._study.screen,
             headless=self._headless,
-            simulated=opening.simulated,
+            simulated=opening.unattended,
             seed=0,
             clock=lsl.now,
-            emit=self._emit,
+            emit=self._markers.send,
             tick=self._tick,
         )
 
     def screen(self) -> ScreenInfo:
         logs.log.info("Screen: %s %s", self.presenter.timing(), " ".join(self.presenter.notes))
-        return ScreenInfo(cast(Timing, self.presenter.timing()), self.presenter.notes)
+        return ScreenInfo(self.presenter.timing(), self.presenter.notes)
 
     def serve(self) -> None:
         while True:
@@ -77,17 +79,16 @@ class PresenterProcess:
             case _:
                 assert_never(task)
 
-    def _emit(self, marker: PresenterMarker, time: float) -> None:
-        self._markers.send(dict(marker), time)
-
     def _tick(self) -> None:
         if (now := lsl.now()) >= self._pulse_due:
             self._pulse_due = now + PULSE_SECONDS
             self._pipe.send(Pulse())
         while command := self._pipe.receive(0):
             self._take(command)
-        for _, message in self._inlet.pull() if self._inlet else ():
+        for _, message in self._decisions.pull() if self._decisions else ():
             self._inbox.take(message)
+        for _, event in self._events.pull() if self._events else ():
+            self._inbox.greeted |= event.marker["kind"] == "hello"
         if self.presenter.aborted and not self._escape_reported:
             self._escape_reported = True
             self._pipe.send(EscapePressed())
@@ -109,7 +110,10 @@ class PresenterProcess:
     def _connect(self, request: ConnectPresenter) -> None:
         """Send greetings until one comes back, which proves that every process on the way is listening."""
         self._pipe.send(Pulse(patience=2 * CONNECT_SECONDS))
-        self._inlet = MessageInlet(self._link_id, request.stream)
+        if request.decoding:
+            self._decisions = MessageInlet(self._link_id, DECISIONS)
+        else:
+            self._events = MessageInlet(self._link_id, EVENTS)
         while not (self._inbox.greeted or self.presenter.aborted):
             self._markers.send({"kind": "hello"})
             self.presenter.message(self._text, seconds=HELLO_SECONDS)
@@ -124,7 +128,15 @@ class PresenterProcess:
     def _present(self, request: PresentBlock) -> PresentedBlock:
         logs.withhold_text()
         self._inbox.clear()
-        run = BlockRun(self.presenter, self._study, request.block, self._inbox, self._markers, self._pipe)
+        run = BlockRun(
+            self.presenter,
+            self._study,
+            request.block,
+            self._inbox,
+            self._markers,
+            self._pipe,
+            simulated=request.simulated,
+        )
         facts = run.present() if request.script is None else run.replay(request.script, request.start)
         return PresentedBlock(facts, last_marker=self._markers.sent)
 

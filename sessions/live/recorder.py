@@ -20,9 +20,10 @@ from sessions.journal.files import JournalWriter
 from sessions.live.acquisition_stream import RECENT_SECONDS, AcquisitionStream
 from sessions.live.alignment import MarkerAligner
 from sessions.live.sources import open_sources
-from sessions.live.streams import EegOutlet, MessageInlet, MessageOutlet
+from sessions.live.streams import EVENTS, MARKERS, EegOutlet, MessageInlet, MessageOutlet
 from sessions.live.workers import SAVING, Pipe, serve
 from sessions.messages.codec import Json
+from sessions.messages.markers import AlignedMarker, NoteMarker
 from sessions.messages.pipes import Alert, ConsentNeeded, Pulse
 from sessions.messages.recorder import (
     RECORDER_COMMANDS,
@@ -51,12 +52,13 @@ class Recorder:
         self, pipe: Pipe[RecorderCommand], study: Study, link_id: str, streams: list[AcquisitionStream]
     ) -> None:
         self._pipe, self._study, self._streams = pipe, study, streams
-        self._events = MessageOutlet(link_id, "events")
-        self._markers = MessageInlet(link_id, "markers")
+        self._events = MessageOutlet(link_id, EVENTS)
+        self._markers = MessageInlet(link_id, MARKERS)
         self._aligner = MarkerAligner(streams, self._events)
         self._recording = self._all_stalled = self._disk_slow = False
         self._lost_markers = 0
-        self._poll = SLOW_POLL_SECONDS if len(streams) > 1 or study.simulated else POLL_SECONDS
+        costly = len(streams) > 1 or streams[0].acquisition.info.simulated
+        self._poll = SLOW_POLL_SECONDS if costly else POLL_SECONDS
         self._pulse_due = 0.0
 
     def serve(self) -> None:
@@ -118,7 +120,7 @@ class Recorder:
     def _take_markers(self) -> None:
         for stamp, marker in self._markers.pull():
             if marker["kind"] == "hello":
-                self._events.send(marker)
+                self._events.send(AlignedMarker(marker))
             elif self._recording:
                 self._aligner.add(stamp, marker)
         if lost := self._markers.lost - self._lost_markers:
@@ -142,7 +144,7 @@ class Recorder:
         stamp = float(stream.acquisition.time_of(notice.sample))
         for other in self._streams:
             message = notice.message if other is stream else f"Subject {stream.subject}: {notice.message}"
-            marker = {"kind": "note", "message": message, "duration": notice.count / stream.rate}
+            marker = NoteMarker(kind="note", message=message, duration=notice.count / stream.rate)
             other.log({"position": max(0.0, other.position(stamp - other.delay)), "marker": marker})
 
     def _check(self) -> list[Quality | None]:
@@ -209,8 +211,9 @@ class Recorder:
                 stream.journal.fill_to(
                     round(stream.position(end))
                 )  # so that an absent subject has every event
-            facts = {"interrupted": interrupted, "measured_rate": stream.acquisition.measured_rate}
-            stream.log({"facts": facts})
+            stream.log(
+                {"facts": {"interrupted": interrupted, "measured_rate": stream.acquisition.measured_rate}}
+            )
         for journal in self._close_journals(self._step):
             journal.check()
 

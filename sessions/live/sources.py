@@ -9,7 +9,8 @@ from hardware.sources.board_setup import check_group
 from hardware.sources.opening import open_source
 from hardware.sources.replay import ReplaySource
 from sessions.live.replay import load_replay
-from sessions.live.streams import Message, source_id
+from sessions.live.streams import MARKERS, source_id
+from sessions.messages.markers import SelectionMarker
 from sessions.study.settings import Study
 
 
@@ -25,10 +26,10 @@ def open_sources(study: Study, link_id: str) -> Iterator[Source]:
             twin = settings.simulated.model_copy(update={"seed": settings.simulated.seed + subject_index})
             settings = settings.model_copy(update={"simulated": twin})
         intent = partial(_intent, study.paradigm.spell(text or ""))
-        yield open_source(settings, marker_source_id=source_id(link_id, "markers"), intent=intent)
+        yield open_source(settings, marker_source_id=source_id(link_id, MARKERS.name), intent=intent)
 
 
-def _intent(own_text: list[str], selection: Message) -> str | None:
+def _intent(own_text: list[str], selection: SelectionMarker) -> str | None:
     """A simulated participant follows the cue, and without one types their own text."""
     if selection["target"] is not None or not own_text:
         return selection["target"]

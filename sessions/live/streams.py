@@ -2,8 +2,9 @@
 
 import json
 import time
-from collections.abc import Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -11,21 +12,44 @@ from hardware import lsl
 from hardware.electrodes import VOLTAGE_TYPES
 from sessions.errors import SessionError
 from sessions.messages.codec import Json
-
-Message = Json
-
-MessageStream = Literal["markers", "events", "decisions"]
+from sessions.messages.decisions import DecoderMessage
+from sessions.messages.markers import AlignedMarker, StreamMarker
 
 FORMAT_VERSION = 1
 CONNECT_SECONDS = 60.0
 EEG_BUFFER_SECONDS = 30
+
+M = TypeVar("M")
+
+
+@dataclass(frozen=True)
+class MessageStream(Generic[M]):
+    """A stream of messages ``M``, each of which is one JSON object."""
+
+    name: str
+    to_json: Callable[[M], Mapping[str, object]]
+    from_json: Callable[[Json], M]
+
+
+def _flatten(event: AlignedMarker) -> Mapping[str, object]:
+    places = {"samples": event.samples, "indices": event.indices} if event.samples else {}
+    return {**event.marker, **places}
+
+
+def _unflatten(values: Json) -> AlignedMarker:
+    return AlignedMarker(cast(StreamMarker, values), values.get("samples", ()), values.get("indices", ()))
+
+
+MARKERS = MessageStream[StreamMarker]("markers", dict, lambda values: cast(StreamMarker, values))
+EVENTS = MessageStream[AlignedMarker]("events", _flatten, _unflatten)
+DECISIONS = MessageStream[DecoderMessage]("decisions", dict, lambda values: cast(DecoderMessage, values))
 
 
 def source_id(link_id: str, stream: str) -> str:
     return f"evospell-{link_id}-{stream}"
 
 
-def parse_message(text: str) -> Message | None:
+def parse_message(text: str) -> Json | None:
     """One of our messages, or None for anything else: empty, foreign or damaged."""
     try:
         message = json.loads(text)
@@ -34,6 +58,10 @@ def parse_message(text: str) -> Message | None:
     if isinstance(message, dict) and isinstance(message.get("kind"), str) and "seq" in message:
         return message if isinstance(message["seq"], int) else None
     return None
+
+
+def parse_marker(text: str) -> StreamMarker | None:
+    return MARKERS.from_json(values) if (values := parse_message(text)) else None
 
 
 def _connect(link_id: str, stream: str, timeout: float, **options: Any) -> Any:
@@ -52,31 +80,32 @@ def _connect(link_id: str, stream: str, timeout: float, **options: Any) -> Any:
     )
 
 
-class MessageOutlet:
+class MessageOutlet(Generic[M]):
     """JSON messages, numbered so that a loss cannot go unseen."""
 
-    def __init__(self, link_id: str, stream: MessageStream) -> None:
+    def __init__(self, link_id: str, stream: MessageStream[M]) -> None:
         pylsl = lsl.library()
-        info = pylsl.StreamInfo(
-            f"evospell-{stream}", "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id(link_id, stream)
-        )
+        name, identity = f"evospell-{stream.name}", source_id(link_id, stream.name)
+        info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", identity)
         info.desc().append_child_value("format_version", str(FORMAT_VERSION))
         self._outlet = pylsl.StreamOutlet(info)
+        self._to_json = stream.to_json
         self.sent = 0
 
-    def send(self, message: Message, timestamp: float | None = None) -> None:
+    def send(self, message: M, timestamp: float | None = None) -> None:
         self.sent += 1
-        text = json.dumps({**message, "seq": self.sent})
+        text = json.dumps({**self._to_json(message), "seq": self.sent})
         self._outlet.push_sample([text], lsl.now() if timestamp is None else timestamp)
 
 
-class MessageInlet:
-    def __init__(self, link_id: str, stream: MessageStream, timeout: float = CONNECT_SECONDS) -> None:
-        self._inlet = _connect(link_id, stream, timeout)
+class MessageInlet(Generic[M]):
+    def __init__(self, link_id: str, stream: MessageStream[M], timeout: float = CONNECT_SECONDS) -> None:
+        self._inlet = _connect(link_id, stream.name, timeout)
+        self._from_json = stream.from_json
         self.last_seq = 0
         self.lost = 0
 
-    def pull(self) -> list[tuple[float, Message]]:
+    def pull(self) -> list[tuple[float, M]]:
         """Every message that has come, with its LSL time. Never waits."""
         messages = []
         while (pulled := self._inlet.pull_sample(timeout=0.0))[1] is not None:
@@ -84,7 +113,7 @@ class MessageInlet:
                 if self.last_seq:
                     self.lost += max(0, message["seq"] - self.last_seq - 1)
                 self.last_seq = message["seq"]
-                messages.append((pulled[1], message))
+                messages.append((pulled[1], self._from_json(message)))
         return messages
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar, dataclass_transform, get_args
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, GetPydanticSchema, TypeAdapter
 
 Json = dict[str, Any]
+
+# Annotates a typed dictionary, so that its keys and values are taken without conversion
+AS_IT_CAME = GetPydanticSchema(lambda _, schema_of: schema_of(dict))
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))

@@ -1,16 +1,18 @@
 """What the presenter can be asked, and what it answers."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated
 
-from sessions.messages.codec import Codec, Json
+from sessions.messages.codec import AS_IT_CAME, Codec
 from sessions.messages.facts import Facts, Timing
+from sessions.messages.markers import StreamMarker
 from sessions.messages.orders import Order
 from sessions.messages.pipes import Command, Request
 from sessions.study.plan import Block
 from sessions.study.settings import Study
 
-Script = list[tuple[float, Json]]  # of a replay: seconds from the first sample, and the marker
+# Of a replay: seconds from the first sample, and the marker
+Script = list[tuple[float, Annotated[StreamMarker, AS_IT_CAME]]]
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,13 @@ class OpenPresenter(_ToPresenter, Request[ScreenInfo]):
     study: Study
     link_id: str
     headless: bool
-    simulated: bool  # whether the screen says so
+    unattended: bool  # nobody's EEG depends on the screen, which is therefore marked as a simulation
 
 
 class ConnectPresenter(_ToPresenter, Request[None]):
-    """Answered once a greeting has come back on the last stream of the chain."""
+    """Answered once a greeting has come back through the recorder, and any decoder."""
 
-    stream: Literal["events", "decisions"]
+    decoding: bool
 
 
 class ShowText(_ToPresenter, Request[None]):
@@ -53,6 +55,7 @@ class PresentBlock(_ToPresenter, Request[PresentedBlock]):
     block: Block
     script: Script | None
     start: float  # the LSL time of the run's first sample
+    simulated: bool
 
 
 class Steer(_ToPresenter):

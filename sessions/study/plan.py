@@ -2,12 +2,14 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from typing import Literal
 
+from decoder.kinds import STIMULUS_TYPES
 from decoder.language.keyboard import make_keyboard
+from paradigms.kinds import kind_of
 from paradigms.orders import cued_symbols
 from paradigms.spec import Paradigm
 from sessions.errors import SessionError
@@ -16,6 +18,8 @@ from sessions.study.settings import Study
 BlockType = Literal["calibration", "copy", "free", "replay"]
 
 MOST_CUES = 20_000  # days of calibration
+# Sidecars hold fingerprints of just these settings. Another one would keep their visits from going on.
+_FINGERPRINTED = {"layout", "order", "flash", "gap", "frequencies", "phases"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,10 @@ def plan_blocks(study: Study, seed: int) -> list[Block]:
 def fingerprint(study: Study) -> str:
     """Equal for studies that show the same blocks, so that one can go on where the other stopped."""
     blocks = [(block.type, block.goal, block.decoded) for block in plan_blocks(study, study.seed or 0)]
-    shown = study.paradigm.model_dump(include={"layout", "order", "flash", "gap", "frequencies", "phases"})
+    shown, kind = study.paradigm.model_dump(include=_FINGERPRINTED), kind_of(study.paradigm)
+    if kind.one_trial:  # what tells its symbols apart
+        marker: Mapping[str, object] = kind.planned_marker()
+        shown = {name: marker[name] for name in STIMULUS_TYPES[study.paradigm.kind].columns} | shown
     return hashlib.sha256(json.dumps([blocks, shown], sort_keys=True).encode()).hexdigest()[:12]
 
 

@@ -119,10 +119,6 @@ class Study(_Section):
     def replay(self) -> Path | None:
         return self.source[0].replay
 
-    @property
-    def simulated(self) -> bool:
-        return any(source.simulated or "synthetic" in (source.board or "").lower() for source in self.source)
-
     def mains(self, subject_index: int) -> float | None:
         return self.source[subject_index].mains or self.about.mains
 

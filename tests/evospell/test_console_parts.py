@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from evospell.console.folders import console_folder, study_folder
 from evospell.console.history import SECONDS, SignalHistory
-from evospell.console.responses import Averager, SpectrumAnalyser
+from evospell.console.kinds.p300 import Averager
+from evospell.console.kinds.ssvep import SpectrumAnalyser
 from evospell.console.study_file import StudyFile
 from sessions.errors import SessionError
 from sessions.live.remote import CARRY_ON_SECONDS, GIVE_UP_SECONDS, PULSE, RemoteOperator

@@ -57,11 +57,11 @@ import subprocess, sys
 sender = subprocess.Popen([sys.executable, "-c", sys.argv[1]], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 sender.stdout.readline()
 from hardware import lsl
-from sessions.live.streams import MessageInlet
+from sessions.live.streams import EVENTS, MessageInlet
 if sys.argv[2] == "network":
     print(lsl.library("network").resolve_byprop("name", "amplifier", timeout=20)[0].session_id())
 else:
-    print(MessageInlet("link", "events", 20).lost)
+    print(MessageInlet("link", EVENTS, 20).lost)
 """
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from decoder.itr import bits_per_minute
 from decoder.language.candidates import written
-from decoder.recording import IDLE, Recording, Stimulus
+from decoder.recording import Recording, Stimulus
 from evospell.analysis.evaluation.intervals import spelling_estimates
 from hardware.quality import NOISY_MICROVOLTS, Quality, assess
 from sessions.bids.columns import Row
 from sessions.bids.events import GAP
 from sessions.bids.reading import RunFile
+from sessions.performance import DecidedSelection, Performance, correct_characters
 
 QUALITY_SECONDS = 30  # from the middle of the run
 
@@ -26,22 +26,28 @@ class Spelt:
 
     goal: str
     text: str
-    selections: int
-    seconds: float
-    symbols: int
-    pairs: list[tuple[str, str | None]]  # target and choice
+    performance: Performance
     correct_characters: int | None
     durations: list[float]  # the seconds that each of the pairs took
-    probability: float  # the decoder's own, as a mean over its choices
+
+    @property
+    def selections(self) -> int:
+        return len(self.performance.counted)
+
+    @property
+    def pairs(self) -> list[tuple[str, str | None]]:
+        """Target and choice, where the target is known."""
+        return [(target, choice) for target, choice, _ in self.performance.counted if target is not None]
 
     @property
     def figures(self) -> dict[str, float | None]:
         """Accuracy and rates with their intervals, as ``evaluate`` names them. None without targets."""
-        right = [target == choice for target, choice in self.pairs]
+        cued = self.performance.cued()
         # The rows tell how the selections differ. Their total is the presenter's, which the screen showed.
-        mean, usual = self.seconds / self.selections, fmean(self.durations or [0])
+        mean, usual = self.performance.seconds / self.selections, fmean(self.durations or [0])
         seconds = [mean * duration / usual if usual else mean for duration in self.durations]
-        return spelling_estimates(self.symbols, right, seconds)
+        figures = spelling_estimates(cued.symbols, [bool(each.right) for each in cued.counted], seconds)
+        return figures | {"symbol_accuracy": cued.accuracy, "itr": cued.itr} if cued.counted else figures
 
     @property
     def accuracy(self) -> float | None:
@@ -52,15 +58,10 @@ class Spelt:
         return self.figures["itr"]
 
     @property
-    def estimated_itr(self) -> float:
-        """What free spelling shows: the decoder's probability stands in for the accuracy."""
-        return bits_per_minute(self.symbols, self.probability, self.seconds / self.selections)
-
-    @property
     def characters_a_minute(self) -> float | None:
-        if self.correct_characters is None or self.seconds <= 0:
+        if self.correct_characters is None or self.performance.seconds <= 0:
             return None
-        return 60 * self.correct_characters / self.seconds
+        return 60 * self.correct_characters / self.performance.seconds
 
 
 @dataclass(frozen=True)
@@ -161,20 +162,21 @@ def _quality(recording: Recording) -> Quality | None:
 
 def _spelt(events: list[Row], recording: Recording, ours: Mapping[str, Any]) -> Spelt | None:
     feedback = [row for row in events if row["trial_type"] == "feedback" and row["probability"] is not None]
-    made = [row for row in feedback if row["choice"] is not None or row["target"] not in (None, IDLE)]
-    if not made:
+    decided = [(DecidedSelection(row["target"], row["choice"], row["probability"]), row) for row in feedback]
+    counted = tuple(each for each, _ in decided if each.counts)
+    if not counted:
         return None
-    pairs = [(row["target"], row["choice"]) for row in made if row["target"] is not None]
     goal, text = (
         written(ours.get("goal") or ()),
         _nested(ours, "result", "text") or feedback[-1]["text"] or "",
     )
     began = min(row["onset"] for row in events if row["selection"] is not None)
     seconds = _nested(ours, "result", "seconds") or feedback[-1]["onset"] - began
-    compared = list(zip(goal, text, strict=False)) if goal else pairs
-    correct = sum(meant == typed for meant, typed in compared) if goal or pairs else None
-    symbols = median_low([len(offer) for offer in recording.candidates.values()] or [0])
-    took = np.diff([began, *(row["onset"] for row in made)]).tolist()
-    durations = [each for each, row in zip(took, made, strict=True) if row["target"] is not None]
-    probability = fmean(row["probability"] for row in made)
-    return Spelt(goal, text, len(made), seconds, symbols, pairs, correct, durations, probability)
+    cued = [each for each in counted if each.target is not None]
+    correct = (
+        correct_characters(goal, text) if goal else sum(int(each.right) for each in cued) if cued else None
+    )
+    symbols = median_low([len(candidates) for candidates in recording.candidates.values()] or [0])
+    took = np.diff([began, *(row["onset"] for each, row in decided if each.counts)]).tolist()
+    durations = [duration for duration, each in zip(took, counted, strict=True) if each.target is not None]
+    return Spelt(goal, text, Performance(counted, symbols, seconds), correct, durations)

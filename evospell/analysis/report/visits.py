@@ -23,6 +23,7 @@ from evospell.analysis.runs import labels_found
 from sessions.bids.loading import load
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
+from sessions.performance import Performance
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,7 @@ class Visit:
             return None
         return replace(
             known[0],
-            selections=sum(spelt.selections for spelt in known),
-            seconds=sum(spelt.seconds for spelt in known),
-            pairs=[pair for spelt in known for pair in spelt.pairs],
+            performance=Performance.joined([spelt.performance for spelt in known]),
             durations=[duration for spelt in known for duration in spelt.durations],
             correct_characters=sum(spelt.correct_characters or 0 for spelt in known),
         )

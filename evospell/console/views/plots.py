@@ -1,4 +1,4 @@
-"""The traces, and the averages or spectrum."""
+"""The traces, and the response to the stimuli."""
 
 from collections.abc import Collection, Sequence
 
@@ -7,12 +7,11 @@ import PyQt6.QtWidgets  # noqa: F401 - pyqtgraph takes whichever Qt is loaded al
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from evospell.console.responses import EPOCH_SECONDS, HIGHEST_HERTZ, Average, Spectrum
+from evospell.console.kinds import ResponseChart
 from evospell.console.views.style import ACCENT, ALERT, INK, LINE, MUTED, PALE, PAPER
 
 TRACE_SECONDS = 6.0
 DRAWN_HERTZ = 100.0  # of the filtered samples, about this many a second are drawn
-LOWEST_HERTZ = 4.0
 MOST_NAMES = 20
 
 
@@ -66,49 +65,21 @@ class Traces(_Plot):
 
 
 class ResponsePlot(_Plot):
-    """One channel: a grey curve for comparison, and a blue one that should stand out from it."""
-
     def __init__(self) -> None:
         super().__init__()
-        self._marks, self._cued = self.curve(LINE), self.curve(ALERT)
+        self._guides, self._cued = self.curve(LINE), self.curve(ALERT)
         self._cued.setPen(ALERT, style=Qt.PenStyle.DashLine)
         self.grey, self.blue = self.curve(PALE, 2, smooth=True), self.curve(ACCENT, 2, smooth=True)
         self.setLabel("left", "µV")
         self.getAxis("left").setWidth(46)
 
-    def empty(self, kind: str) -> None:
-        for curve in (self._marks, self._cued, self.grey, self.blue):
-            curve.setData([], [])
-        if kind == "ssvep":
-            self._frame("Hz", (LOWEST_HERTZ, 35), (0, 5))
-        else:
-            self._frame("ms after the flash", tuple(1000 * s for s in EPOCH_SECONDS), (-5, 5))
-
-    def display_average(self, average: Average, channel: int) -> None:
-        means, times = average.means[:, channel], 1000 * average.times
-        top = 1.1 * max(2.0, float(np.abs(np.nan_to_num(means)).max()))
-        _set(self.grey, times, means[0])
-        _set(self.blue, times, means[1])
-        self._marks.setData([0, 0, 0, times[0], times[-1]], [-top, top, np.nan, 0, 0])
-        self._frame("ms after the flash", (times[0], times[-1]), (-top, top))
-
-    def display_spectrum(self, spectrum: Spectrum, channel: int) -> None:
-        highest = min(2 * max(spectrum.frequencies) + 4, HIGHEST_HERTZ)
-        lowest = min(LOWEST_HERTZ, min(spectrum.frequencies) - 1)
-        within = (spectrum.hertz >= lowest) & (spectrum.hertz <= highest)
-        latest = spectrum.latest[channel, within]
-        mean = np.nan * latest if spectrum.mean is None else spectrum.mean[channel, within]
-        top = 1.1 * max(1.0, float(np.nanmax([latest, mean])))
-        _set(self.blue, spectrum.hertz[within], latest)
-        _set(self.grey, spectrum.hertz[within], mean)
-        cued = (spectrum.cued, 2 * spectrum.cued) if spectrum.cued else ()
-        for curve, hertz in ((self._marks, spectrum.frequencies), (self._cued, cued)):
-            _set(curve, np.repeat(hertz, 3), np.tile([0, top, np.nan], len(hertz)))
-        self._frame("Hz", (lowest, highest), (0, top))
-
-    def _frame(self, unit: str, across: Sequence[float], up: Sequence[float]) -> None:
-        self.setLabel("bottom", unit)
-        self.setRange(xRange=across, yRange=up, padding=0)
+    def display(self, chart: ResponseChart) -> None:
+        _set(self._guides, *chart.guides)
+        _set(self._cued, *chart.cued)
+        _set(self.grey, *chart.grey)
+        _set(self.blue, *chart.blue)
+        self.setLabel("bottom", chart.unit)
+        self.setRange(xRange=chart.across, yRange=chart.up, padding=0)
 
 
 def _set(curve: pg.PlotCurveItem, x: np.ndarray, y: np.ndarray) -> None:

@@ -7,15 +7,14 @@ from PyQt6.QtGui import QTextCursor
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from decoder.signal.channels import canonical
+from evospell.console.kinds import KINDS, LiveResponse
 from evospell.console.monitor import SubjectMonitor
-from evospell.console.responses import Average, Spectrum
 from evospell.console.views.head_map import HeadMap
 from evospell.console.views.plots import ResponsePlot, Traces
 from evospell.console.views.style import ACCENT, MUTED, Card, Label, Notes, columns, row
 from sessions.live.signal_check import quality_problems
 
 SPACINGS = (25, 50, 100, 200, 500, 1000)  # µV from one trace to the next
-_BEST_CHANNELS = {"p300": ("PZ", "CZ", "CPZ", "POZ"), "ssvep": ("OZ", "O1", "O2", "POZ")}
 
 
 class SignalPanel(QWidget):
@@ -34,7 +33,7 @@ class SignalPanel(QWidget):
         self.grey_key.setStyleSheet(f"color: {MUTED}")
         self._response_card = Card("", self.channel)
         self._lay_out()
-        self.show_subjects([], [], "p300")
+        self.show_subjects([], [], None)
         self.subject.currentIndexChanged.connect(self._list_channels)
 
     def _lay_out(self) -> None:
@@ -46,8 +45,12 @@ class SignalPanel(QWidget):
         self._response_card.body.addLayout(row(None, self.blue_key, self.grey_key, None))
         columns(self, eeg, self._response_card, electrodes)
 
-    def show_subjects(self, subjects: Sequence[str], monitors: Sequence[SubjectMonitor], kind: str) -> None:
-        self._subjects, self._monitors, self._kind = subjects, monitors, kind
+    def show_subjects(
+        self, subjects: Sequence[str], monitors: Sequence[SubjectMonitor], kind: str | None
+    ) -> None:
+        """``kind`` is the study's kind of stimulus, or None before one is open."""
+        self._subjects, self._monitors = subjects, monitors
+        self._kind = KINDS[kind or next(iter(KINDS))]
         self.subject.clear()
         self.subject.addItems([f"sub-{subject}" for subject in subjects])
         self.subject.setVisible(len(monitors) > 1)
@@ -64,7 +67,7 @@ class SignalPanel(QWidget):
         self.channel.addItems(channels)
         self.channel.setVisible(bool(channels))
         self.channel.setCurrentIndex(
-            next((names.index(n) for n in _BEST_CHANNELS[self._kind] if n in names), 0)
+            next((names.index(n) for n in self._kind.best_channels if n in names), 0)
         )
         self._drawn: tuple[object, int] = (None, -2)
 
@@ -104,22 +107,13 @@ class SignalPanel(QWidget):
             return ["No EEG is arriving."]
         return quality_problems(monitor.quality) if monitor and monitor.quality else []
 
-    def _show_response(self, response: Average | Spectrum | None) -> None:
+    def _show_response(self, response: LiveResponse | None) -> None:
         channel = self.channel.currentIndex()
         if response is self._drawn[0] and channel == self._drawn[1]:
             return
         self._drawn = response, channel
-        title, keys = "Spectrum" if self._kind == "ssvep" else "Average response", ("", "")
-        if isinstance(response, Average):
-            self.response.display_average(response, channel)
-            others, targets = response.counts[:, channel]
-            title, keys = "Average response", (f"━ target ({targets})", f"━ non-target ({others})")
-        elif isinstance(response, Spectrum):
-            self.response.display_spectrum(response, channel)
-            mean = f"━ mean of {response.count} at {response.cued:g} Hz" if response.count else ""
-            title, keys = "Spectrum", ("━ this flicker", mean)
-        else:
-            self.response.empty(self._kind)
-        self._response_card.title.setText(title)
-        self.blue_key.setText(keys[0])
-        self.grey_key.setText(keys[1])
+        chart = response.chart(channel) if response else self._kind.empty_chart
+        self.response.display(chart)
+        self._response_card.title.setText(chart.title)
+        self.blue_key.setText(chart.blue_key)
+        self.grey_key.setText(chart.grey_key)

@@ -15,7 +15,8 @@ from paradigms.presenter import Presenter
 from sessions.errors import SessionError
 from sessions.live import blocks, recorder, supervisor, workers
 from sessions.live.acquisition_stream import AcquisitionStream
-from sessions.live.streams import EEG_BUFFER_SECONDS, EegInlet, EegOutlet, MessageOutlet
+from sessions.live.inbox import PresenterInbox
+from sessions.live.streams import EEG_BUFFER_SECONDS, MARKERS, EegInlet, EegOutlet, MessageOutlet
 from sessions.live.watchdog import Watchdog
 from sessions.messages.orders import Order
 from sessions.messages.presenter import OpenPresenter, Stall
@@ -35,7 +36,7 @@ def test_what_a_library_prints_does_not_cut_a_worker_off():
 
 def test_a_frozen_recorder_pauses_the_stimuli_and_can_be_given_up(monkeypatch):
     link_id, told, sent = secrets.token_hex(6), [], []
-    markers = MessageOutlet(link_id, "markers")
+    markers = MessageOutlet(link_id, MARKERS)
     operator = SimpleNamespace(
         tell=lambda news: told.append(news.message),
         orders=lambda: [Order.STOP] if any("recorder" in message for message in told) else [],
@@ -62,7 +63,7 @@ def test_a_presenter_whose_first_flip_never_returns_is_named_and_given_up(monkey
             "presenter", processes._inbox
         )  # never set up
         with pytest.raises(SessionError, match="has not shown its first frame, so it was ended"):
-            processes.reply(OpenPresenter(STUDY, "", headless=True, simulated=True))
+            processes.reply(OpenPresenter(STUDY, "", headless=True, unattended=True))
     assert ["press Escape here" in message for message in told] == [True] and not presenter.alive
 
 
@@ -88,7 +89,7 @@ def test_a_decoder_that_never_answers_is_named(monkeypatch):
     hooks = {"clock": lsl.now, "emit": markers.send, "tick": escape_when_told}
     with Presenter(STUDY.paradigm, STUDY.screen, headless=True, simulated=True, seed=0, **hooks) as presenter:
         run = blocks.BlockRun(
-            presenter, STUDY, Block("copy", ("A",), True), blocks.PresenterInbox(), markers, pipe
+            presenter, STUDY, Block("copy", ("A",), True), PresenterInbox(), markers, pipe, simulated=True
         )
         assert not run.present()["completed"]
     (message,) = told
@@ -98,7 +99,7 @@ def test_a_decoder_that_never_answers_is_named(monkeypatch):
 def test_the_check_gives_up_on_a_source_that_never_gets_ready(monkeypatch):
     monkeypatch.setattr(recorder, "CHECK_SECONDS", 0.1)
     link_id = secrets.token_hex(6)
-    markers = MessageOutlet(link_id, "markers")
+    markers = MessageOutlet(link_id, MARKERS)
     with Acquisition(open_source(STUDY.source[0], marker_source_id=link_id)) as deaf:
         outlet = EegOutlet(link_id, 0, deaf.info.channels, deaf.info.types, deaf.info.rate)
         pipe = SimpleNamespace(send=lambda *_, **__: None)

@@ -17,7 +17,7 @@ from sessions.journal import files
 from sessions.journal.files import read_journal
 from sessions.live import recorder, workers
 from sessions.live.operator import Operator
-from sessions.live.streams import MessageInlet, MessageOutlet, parse_message
+from sessions.live.streams import EVENTS, MARKERS, MessageInlet, MessageOutlet, parse_message
 from sessions.live.supervisor import ProcessSupervisor
 from sessions.live.workers import Dismissed
 from sessions.messages.pipes import Pulse
@@ -28,12 +28,12 @@ from tests.sessions.live.lab import wait_for
 
 def test_every_marker_sent_is_stored_and_nothing_foreign_is(tmp_path):
     link_id = secrets.token_hex(6)
-    ours, namesake = MessageOutlet(link_id, "markers"), MessageOutlet(secrets.token_hex(6), "markers")
+    ours, namesake = MessageOutlet(link_id, MARKERS), MessageOutlet(secrets.token_hex(6), MARKERS)
     study = Study.model_validate({"source": {"simulated": True}})
     with ProcessSupervisor(Operator(), ("01",)) as supervisor:
         supervisor.start(opening := OpenRecorder(study, link_id, ("01",), [0.0]))
         (source,) = supervisor.reply(opening)
-        echo = MessageInlet(link_id, "events")
+        echo = MessageInlet(link_id, EVENTS)
         wait_for(lambda: ours.send({"kind": "hello"}) or echo.pull())
         supervisor.ask(AssessSignals())
         supervisor.ask(StartRecording([tmp_path / "run"], [{"channels": source.channels}]))
@@ -52,7 +52,7 @@ def test_every_marker_sent_is_stored_and_nothing_foreign_is(tmp_path):
 def record_here(monkeypatch, folder, source, meanwhile, hear=lambda report: None):
     """One run through the recorder's main function, in this process. Returns its alerts."""
     link_id, said = secrets.token_hex(6), []
-    markers = MessageOutlet(link_id, "markers")
+    markers = MessageOutlet(link_id, MARKERS)
     opening = OpenRecorder(Study.model_validate({"source": {"board": "synthetic"}}), link_id, ("01",), [0.0])
 
     def commands():
@@ -127,8 +127,8 @@ def test_a_recorder_that_waits_for_the_disk_keeps_its_pulse_and_the_whole_run(mo
 
 def test_a_lost_marker_is_counted():
     link_id = secrets.token_hex(6)
-    outlet = MessageOutlet(link_id, "markers")
-    inlet = MessageInlet(link_id, "markers")
+    outlet = MessageOutlet(link_id, MARKERS)
+    inlet = MessageInlet(link_id, MARKERS)
     wait_for(lambda: outlet.send({"kind": "hello"}) or inlet.pull())
     outlet.sent += 3
     outlet.send({"kind": "flash"})
