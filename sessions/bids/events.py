@@ -30,7 +30,7 @@ TRIAL_TYPES = {
     GAP: "Samples were lost; the data file repeats the last value in their place",
 }
 
-_ALWAYS_WRITTEN = {
+ALWAYS_WRITTEN = {
     "onset": Column("Time from the first sample of the data file", SECONDS, "s"),
     "duration": Column("How long the event really lasted; 0 where unknown", SECONDS, "s"),
     "sample": Column("The sample of the onset, counted from 0", SAMPLE),
@@ -42,7 +42,7 @@ _ALWAYS_WRITTEN = {
 }
 KIND_COLUMNS = {name: column for kind in KINDS.values() for name, column in kind.columns.items()}
 COLUMNS = {
-    **_ALWAYS_WRITTEN,
+    **ALWAYS_WRITTEN,
     **KIND_COLUMNS,
     "planned_duration": Column("The longest that the stimulus was meant to last", SECONDS, "s"),
     "dropped_frames": Column("Frames that the screen dropped during the stimulus", COUNT),
@@ -98,7 +98,7 @@ def format_events(rows: Sequence[Row]) -> tuple[str, dict[str, Any]]:
     for own in (list(kind.columns) for kind in KINDS.values()):
         if own and own[0] in used:
             used |= dict.fromkeys(own)
-    columns = [name for name in COLUMNS | used if name in _ALWAYS_WRITTEN or name in used]
+    columns = [name for name in COLUMNS | used if name in ALWAYS_WRITTEN or name in used]
     described = {name: COLUMNS.get(name, _FOREIGN_COLUMN).described() for name in columns}
     levels = {kind: TRIAL_TYPES.get(kind, kind) for kind in sorted({row["trial_type"] for row in rows})}
     described["trial_type"] = {**described["trial_type"], "Levels": levels}

@@ -9,20 +9,19 @@ import pandas as pd
 
 from decoder.recording import IDLE, Stimulus, Trial
 from sessions.bids.columns import Row
-from sessions.bids.events import COLUMNS, STIMULI
+from sessions.bids.events import ALWAYS_WRITTEN, COLUMNS, STIMULI
 from sessions.bids.loading import RunContent
 from sessions.bids.reading import RunFile
 from sessions.bids.tables import column_key, format_words
 
 _CLASSES = ("nontarget", "target")  # 0 and 1: the scores of scikit-learn take 1 for the positive class
-_FIRST_COLUMNS = ("onset", "duration", "sample", "trial_type", "selection", "repetition", "symbols", "target")
 
 
 def stimulus_rows(file: RunFile, content: RunContent) -> list[Row]:
     """For each stimulus, its row with the columns of ``events.tsv``, and what the loader worked out."""
     shown = [row for row in content.rows if row["trial_type"] in STIMULI]
     by_stimulus = {(row["onset"], tuple(row["symbols"] or ())): row for row in reversed(shown)}
-    keys = [*_FIRST_COLUMNS, *(key for key in COLUMNS if any(row[key] is not None for row in shown))]
+    keys = [*ALWAYS_WRITTEN, *(key for key in COLUMNS if any(row[key] is not None for row in shown))]
     names = {key: key for key in keys}
     for name in file.event_columns():
         names.setdefault(key := column_key(name), key if key in COLUMNS else name)
