@@ -71,8 +71,8 @@ _ANY_MARKER: dict[str, Check] = {
     "symbols": _or_absent(_TEXTS),
     "facts": _or_absent(_facts),
 }
+_STIMULUS: dict[str, Check] = {"duration": _number, "symbols": _TEXTS}
 _BY_KIND: dict[str, dict[str, Check]] = {
-    **{event: {"duration": _number, "symbols": _TEXTS} for event in BY_EVENT},
     "offset": {"duration": _number, "dropped": _or_absent(_count)},
     "frames": {"times": _each(_number), "dropped": _each(_count)},
 }
@@ -103,7 +103,7 @@ def is_usable(record: Mapping[str, Any]) -> TypeGuard[Record]:
     if not _fits(marker, _BY_KIND.get(marker["kind"], {})):
         return False
     if kind := BY_EVENT.get(marker["kind"]):
-        return kind.is_sound(marker)
+        return _fits(marker, _STIMULUS) and kind.is_sound(marker)
     return marker["kind"] != "frames" or _number(record.get("time"))
 
 

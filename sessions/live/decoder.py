@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import assert_never
 
 from threadpoolctl import threadpool_limits
 
@@ -92,6 +93,12 @@ class DecoderProcess:
                 self._pipe.answer(command, None)
             case StartSpelling():
                 self._spell(command)
+            case StopSpelling():
+                pass  # it follows every block, whether that was decoded or not
+            case OpenDecoder() | ConnectDecoder():
+                raise TypeError("The decoder is connected already.")
+            case _:
+                assert_never(command)
 
     def _connect(self, sources: list[SourceInfo]) -> EarlierDecoder | None:
         link_id = self._opening.link_id

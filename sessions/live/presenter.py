@@ -95,17 +95,20 @@ class PresenterProcess:
 
     def _take(self, command: PresenterCommand) -> None:
         match command:
-            case Steer(Order.STOP):
-                self.presenter.aborted = True
-            case Steer(Order.PAUSE | Order.RESUME):
-                self.presenter.paused = command.order is Order.PAUSE
-            case Steer(Order.CONFIRM):
-                self._confirmed = True
+            case Steer(order):
+                self.presenter.aborted |= order is Order.STOP
+                self._confirmed |= order is Order.CONFIRM
+                if order in (Order.PAUSE, Order.RESUME):
+                    self.presenter.paused = order is Order.PAUSE
             case Stall():
                 self._inbox.stalled, self._inbox.question = command.stalled, command.question
             case ConnectPresenter() | ShowText() | PresentBlock():
                 self._confirmed = False
                 self._tasks.append(command)
+            case OpenPresenter():
+                raise TypeError("The presenter is open already.")
+            case _:
+                assert_never(command)
 
     def _connect(self, request: ConnectPresenter) -> None:
         """Send greetings until one comes back, which proves that every process on the way is listening."""

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import assert_never
 
 from hardware import lsl
 from hardware.acquisition import Acquisition, Notice
@@ -86,6 +87,10 @@ class Recorder:
                 self._pipe.answer(command, None)
             case Reconnect():
                 self._streams[command.subject_index].acquisition.accept()
+            case OpenRecorder():
+                raise TypeError("The recorder is open already.")
+            case _:
+                assert_never(command)
 
     def _step(self) -> None:
         for subject_index, stream in enumerate(self._streams):

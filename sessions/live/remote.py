@@ -47,7 +47,8 @@ class _JsonLines:
         messages = []
         for line in whole.splitlines():
             with suppress(ValueError):  # a writer that was killed
-                messages.append(json.loads(line))
+                if isinstance(values := json.loads(line), dict):
+                    messages.append(values)
         return messages
 
 

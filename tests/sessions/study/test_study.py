@@ -119,6 +119,11 @@ def test_a_seed_fixes_the_blocks_and_other_texts_are_another_plan():
     assert fingerprint(study) != fingerprint(parse(SOURCE + "paradigm: ssvep\nspelling: {text: A}"))
 
 
+@pytest.mark.parametrize(("preset", "stored"), [("rowcol", "ce190cadfe46"), ("ssvep", "fff8a09f6752")])
+def test_a_fingerprint_is_the_one_in_the_sidecars_of_unfinished_visits(preset, stored):
+    assert fingerprint(Study.model_validate({"source": {"simulated": True}, "paradigm": preset})) == stored
+
+
 def test_recording_only_cues_the_blocks_that_would_spell_the_text():
     study = parse(SOURCE + "paradigm: ssvep\ncalibration: no\ndecoder: none\nspelling: {text: A}")
     (block,) = plan_blocks(study, 1)

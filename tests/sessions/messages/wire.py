@@ -1,0 +1,9 @@
+"""The files here hold one message of each form that the first release sent, in simulated visits."""
+
+import json
+from pathlib import Path
+
+
+def released(stream):
+    lines = Path(__file__).with_name(f"{stream}.jsonl").read_text(encoding="utf-8").splitlines()
+    return [json.loads(line) for line in lines]
