@@ -1,13 +1,13 @@
 """Is the signal fit to record, and if not, what should the experimenter do?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
 from scipy import signal
 
 from hardware import wiring_faults
+from hardware.quality_report import ChannelQuality, Finding, Quality
 from hardware.wiring_faults import BAND
 
 FLAT_MICROVOLTS = 0.3
@@ -31,38 +31,6 @@ REMEDIES = {
     "bridged": "These carry one signal: {}. Wipe off the gel between them, and check their leads. If "
     "inputs repeat in order, check that the amplifier has all that 'board' or its LSL program expects.",
 }
-
-
-@dataclass(frozen=True)
-class ChannelQuality:
-    name: str
-    problem: str | None  # a key of REMEDIES
-    remedy: str
-    rms: float  # µV within BAND
-    hum: float  # µV RMS at the mains frequency
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A fault of the amplifier as a whole."""
-
-    problem: str  # scale, reference, interleaved, held, rate or loss
-    message: str  # with its remedy
-
-
-@dataclass(frozen=True)
-class Quality:
-    channels: tuple[ChannelQuality, ...]
-    findings: tuple[Finding, ...]
-    loss: float  # the share of samples that never came
-
-    @property
-    def bad_channels(self) -> dict[str, str]:
-        return {channel.name: channel.problem for channel in self.channels if channel.problem}
-
-    @property
-    def fit(self) -> bool:
-        return not self.findings and not self.bad_channels
 
 
 def assess(

@@ -16,7 +16,8 @@ import numpy as np
 from decoder.language.candidates import Candidates
 from evospell.console.history import SignalHistory
 from evospell.console.kinds import KINDS, LiveResponse
-from hardware.quality import Quality, assess
+from hardware.quality import assess
+from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
 from sessions.errors import SessionError
 from sessions.live.acquisition_stream import RECENT_SECONDS

@@ -110,7 +110,7 @@ class RunProcess:
             return ""
 
     def forget(self) -> None:
-        """Remove the news, which holds what the participant wrote."""
+        """Remove the news, which holds what the subject wrote."""
         shutil.rmtree(self.folder, ignore_errors=True)
 
 

@@ -101,7 +101,7 @@ class ConsoleWindow(QWidget):
         self._watch(None)
         self.editor.open(study_file)
         self.setWindowTitle(f"{study_file.path.name} – evospell console")
-        self.setup.participants.setFocus()
+        self.setup.subject_labels.setFocus()
         if runs := RunProcess.find(study_file.path):
             self._watch(runs[0])
         elif study_file.modified or not self.editor.study:
@@ -135,7 +135,7 @@ class ConsoleWindow(QWidget):
         self.state = VisitState("connecting", "Connecting, and checking the signal…") if run else VisitState()
         self.signal.show_subjects([], [], run.kind if run else None)
         if run:
-            self.setup.participants.setText(", ".join(run.subjects))
+            self.setup.subject_labels.setText(", ".join(run.subjects))
             self.setup.session.setText(run.session or "")
             self.tabs.setCurrentIndex(0)
 

@@ -97,11 +97,11 @@ def _kept_log(folder: Path) -> Path:
 def _as_run(journal: Journal) -> RunToWrite:
     header, length = journal.header, journal.data.shape[1]
     markers = journal.markers
-    placed = [(round(record["position"]), record["marker"]) for record in markers]
+    aligned = [(round(record["position"]), record["marker"]) for record in markers]
     if lines := journal.damaged_lines:
         listed = ", ".join(map(str, lines[:20])) + ", …" * (len(lines) > 20)
         message = f"Events may be missing, since these lines of the journal were damaged: {listed}"
-        placed.append((0, {"kind": "note", "message": message}))
+        aligned.append((0, {"kind": "note", "message": message}))
     facts: dict[str, Any] = {"completed": False, "interrupted": True, "done": 0}
     for record in journal.records:
         facts |= _facts_in(record)
@@ -117,7 +117,7 @@ def _as_run(journal: Journal) -> RunToWrite:
         spare=header.get("spare") or (),
         data=journal.data,
         gaps=journal.gaps,
-        events=[row for row in event_rows(placed, header["rate"]) if 0 <= row["sample"] < length],
+        events=[row for row in event_rows(aligned, header["rate"]) if 0 <= row["sample"] < length],
         acquired=datetime.fromisoformat(header["acquired"]),
         settings=DatasetSettings.model_validate(header["about"]),
         sidecar=header["sidecar"] | facts,

@@ -43,12 +43,12 @@ class AcquisitionStream:
                 self._take(item)
         return notices
 
-    def _take(self, block: IndexedChunk) -> None:
+    def _take(self, chunk: IndexedChunk) -> None:
         if self.journal:
-            self.journal.append(block.first - self.origin, block.data)
-        self.received = block.first + block.data.shape[1]
-        self._publish(block.first, block.data)
-        self._recent.append(block)
+            self.journal.append(chunk.first - self.origin, chunk.data)
+        self.received = chunk.first + chunk.data.shape[1]
+        self._publish(chunk.first, chunk.data)
+        self._recent.append(chunk)
         horizon = self.received - RECENT_SECONDS * self.rate
         while len(self._recent) > 1 and self._recent[1].first <= horizon:
             self._recent.popleft()
@@ -71,7 +71,7 @@ class AcquisitionStream:
         return float(self.acquisition.sample_at(time + self.delay)) - self.origin
 
     def has_passed(self, time: float) -> bool:
-        """Whether a marker can be placed for good: any samples lost before it are known by now."""
+        """Whether a marker can be aligned for good: any samples lost before it are known by now."""
         return self.acquisition.stalled or self.position(time) < self.received - self.origin
 
     def log(self, record: Record) -> None:
@@ -83,8 +83,8 @@ class AcquisitionStream:
         span = int(RECENT_SECONDS * self.rate)
         first = max(self._recent[0].first, self.received - span) if self._recent else self.received
         data = np.full((len(self.acquisition.info.channels), self.received - first), np.nan, np.float32)
-        for block in self._recent:
-            part = block.data[:, max(0, first - block.first) :]
-            start = max(0, block.first - first)
+        for chunk in self._recent:
+            part = chunk.data[:, max(0, first - chunk.first) :]
+            start = max(0, chunk.first - first)
             data[:, start : start + part.shape[1]] = part
         return data

@@ -10,10 +10,10 @@ from sessions.messages.markers import AlignedMarker, StreamMarker
 
 
 @dataclass
-class _Waiting:
+class _PendingMarker:
     time: float
     marker: StreamMarker
-    samples: dict[int, int] = field(default_factory=dict)  # by subject, once placed
+    samples: dict[int, int] = field(default_factory=dict)  # by subject, once aligned
 
 
 class MarkerAligner:
@@ -22,31 +22,31 @@ class MarkerAligner:
     def __init__(self, streams: Sequence[AcquisitionStream], outlet: MessageOutlet[AlignedMarker]) -> None:
         self._streams = streams
         self._outlet = outlet
-        self._waiting: deque[_Waiting] = deque()
+        self._pending: deque[_PendingMarker] = deque()
 
     @property
     def done(self) -> bool:
-        return not self._waiting
+        return not self._pending
 
     def add(self, time: float, marker: StreamMarker) -> None:
-        self._waiting.append(_Waiting(time, marker))
+        self._pending.append(_PendingMarker(time, marker))
 
-    def place(self) -> None:
+    def align(self) -> None:
         for subject_index, stream in enumerate(self._streams):
-            self._place_on(subject_index, stream)
-        while self._waiting and len(self._waiting[0].samples) == len(self._streams):
-            placed = self._waiting.popleft()
-            if placed.marker["kind"] != "frames":
-                samples = [placed.samples[subject_index] for subject_index in range(len(self._streams))]
+            self._align_with(subject_index, stream)
+        while self._pending and len(self._pending[0].samples) == len(self._streams):
+            aligned = self._pending.popleft()
+            if aligned.marker["kind"] != "frames":
+                samples = [aligned.samples[subject_index] for subject_index in range(len(self._streams))]
                 indices = [at + stream.origin for at, stream in zip(samples, self._streams, strict=True)]
-                self._outlet.send(AlignedMarker(placed.marker, samples, indices), placed.time)
+                self._outlet.send(AlignedMarker(aligned.marker, samples, indices), aligned.time)
 
-    def _place_on(self, subject_index: int, stream: AcquisitionStream) -> None:
-        for waiting in self._waiting:
-            if subject_index in waiting.samples:
+    def _align_with(self, subject_index: int, stream: AcquisitionStream) -> None:
+        for pending in self._pending:
+            if subject_index in pending.samples:
                 continue
-            if not stream.has_passed(waiting.time):
+            if not stream.has_passed(pending.time):
                 return
-            position = stream.position(waiting.time)
-            waiting.samples[subject_index] = round(position)
-            stream.log({"time": waiting.time, "position": position, "marker": waiting.marker})
+            position = stream.position(pending.time)
+            pending.samples[subject_index] = round(position)
+            stream.log({"time": pending.time, "position": position, "marker": pending.marker})

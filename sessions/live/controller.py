@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from decoder.recording import Kind
-from hardware.quality import Quality
+from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
 from paradigms.presenter import SEIZURE_NOTICE, check_paradigm, display_available
 from sessions.errors import SessionError

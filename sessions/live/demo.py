@@ -12,7 +12,7 @@ from sessions.errors import SessionError
 from sessions.study.settings import Study
 
 
-def demo_study(paradigm: str, participants: int, dataset: Path) -> Study:
+def demo_study(paradigm: str, subject_count: int, dataset: Path) -> Study:
     demos = {file.name.removesuffix(".yaml"): file for file in (files("assets") / "demos").iterdir()}
     name = paradigm.strip().lower()
     if name not in demos:
@@ -24,7 +24,7 @@ def demo_study(paradigm: str, participants: int, dataset: Path) -> Study:
             "seed": 1,
             "paradigm": {"preset": name, "pause": 1.2, "cue_lead": 1.0, **own.get("paradigm", {})},
             "screen": {"fullscreen": False, "size": (800, 600)},
-            "source": [{"simulated": {"seed": seed}} for seed in range(participants)],
+            "source": [{"simulated": {"seed": seed}} for seed in range(subject_count)],
             "calibration": own["calibration"],
             "spelling": {"threshold": 0.98, **own["spelling"]},
             "about": {"name": "evospell demo: simulated EEG", "mains": 50, "reference": "simulated"},

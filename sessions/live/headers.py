@@ -4,7 +4,7 @@ import platform
 from dataclasses import asdict
 from typing import Any
 
-from hardware.quality import Quality
+from hardware.quality_report import Quality
 from sessions.bids.labels import clean_label
 from sessions.bids.participants import clean_participant
 from sessions.bids.privacy import publishable
@@ -32,11 +32,8 @@ def journal_header(
     subject_index: int,
     quality: Quality | None,
 ) -> dict[str, Any]:
-    study, source, subject = (
-        controller.study,
-        controller.sources[subject_index],
-        subjects.labels[subject_index],
-    )
+    study, source = controller.study, controller.sources[subject_index]
+    subject = subjects.labels[subject_index]
     earlier = controller.earlier_decoder if block.decoded else None
     sections = {"paradigm", "screen", "calibration", "decoder", "spelling"}
     return {

@@ -1,4 +1,4 @@
-"""The recorder process: amplifiers and markers in; journals, EEG streams and placed events out."""
+"""The recorder process: amplifiers and markers in; journals, EEG streams and aligned markers out."""
 
 import errno
 import math
@@ -13,7 +13,8 @@ from typing import assert_never
 from hardware import lsl
 from hardware.acquisition import Acquisition, Notice
 from hardware.boards import log_driver_warnings
-from hardware.quality import Quality, assess
+from hardware.quality import assess
+from hardware.quality_report import Quality
 from hardware.sources.replay import ReplaySource
 from sessions import logs
 from sessions.errors import SessionError
@@ -102,7 +103,7 @@ class Recorder:
             for stream in stalled:
                 stream.publish_absence(lsl.now() - ABSENCE_LAG)
         self._take_markers()
-        self._aligner.place()
+        self._aligner.align()
         self._watch_disk()
         time.sleep(self._poll)
 
@@ -247,7 +248,7 @@ class Recorder:
 
 
 def _listens(stream: AcquisitionStream) -> bool:
-    """Only a simulated participant needs the markers."""
+    """Only a simulated subject needs the markers."""
     return getattr(stream.acquisition.source, "listening", True)
 
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from hardware.quality import Quality
+from hardware.quality_report import Quality
 from sessions.errors import SessionError
 from sessions.live.controller import SessionController
 from sessions.live.operator import Operator

@@ -30,7 +30,7 @@ def open_sources(study: Study, link_id: str) -> Iterator[Source]:
 
 
 def _intent(own_text: list[str], selection: SelectionMarker) -> str | None:
-    """A simulated participant follows the cue, and without one types their own text."""
+    """A simulated subject follows the cue, and without one types their own text."""
     if selection["target"] is not None or not own_text:
         return selection["target"]
     return Candidates.from_json(selection["offer"]).wanted(own_text, correct_errors=True)

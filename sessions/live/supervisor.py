@@ -27,7 +27,6 @@ from sessions.messages.pipes import (
     Pulse,
     Reply,
     Report,
-    Request,
     Role,
     Selected,
     TrainingProgress,
@@ -35,6 +34,7 @@ from sessions.messages.pipes import (
     WorkerEnd,
     WorkerExited,
     WorkerFailed,
+    WorkerRequest,
 )
 from sessions.messages.presenter import Stall, Steer
 from sessions.messages.recorder import Reconnect
@@ -102,11 +102,11 @@ class ProcessSupervisor:
         if command.role in self._workers:
             self._workers[command.role].send(command)
 
-    def ask(self, request: Request[R], *, stoppable: bool = True) -> R:
+    def ask(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
         self.send(request)
         return self.reply(request, stoppable=stoppable)
 
-    def reply(self, request: Request[R], *, stoppable: bool = True) -> R:
+    def reply(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
         """Wait for the answer to a request that was sent.
 
         Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is.

@@ -23,11 +23,11 @@ from sessions.messages.pipes import (
     Command,
     Reply,
     Report,
-    Request,
     Role,
     WorkerCrashed,
     WorkerExited,
     WorkerFailed,
+    WorkerRequest,
 )
 
 C = TypeVar("C", bound=Command)
@@ -143,7 +143,7 @@ class Pipe(Generic[C]):
     def send(self, report: Report) -> None:
         _write_line(self._output, report)
 
-    def answer(self, request: Request[R], reply: R) -> None:
+    def answer(self, request: WorkerRequest[R], reply: R) -> None:
         self.send(Reply(request.kind, reply))
 
     def receive(self, timeout: float | None = None) -> C | None:

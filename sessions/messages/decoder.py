@@ -7,7 +7,7 @@ from decoder.recording import Kind
 from hardware.sources.base import SourceInfo
 from sessions.messages.codec import Codec, Json
 from sessions.messages.news import Trained
-from sessions.messages.pipes import Command, Request
+from sessions.messages.pipes import Command, WorkerRequest
 from sessions.study.settings import Study
 
 
@@ -37,7 +37,7 @@ class _ToDecoder(Command):
     role = "decoder"
 
 
-class OpenDecoder(_ToDecoder, Request[None]):
+class OpenDecoder(_ToDecoder, WorkerRequest[None]):
     study: Study
     link_id: str
     subjects: tuple[str, ...]
@@ -46,25 +46,25 @@ class OpenDecoder(_ToDecoder, Request[None]):
     speller: Json  # its options, as the sidecar holds them
 
 
-class ConnectDecoder(_ToDecoder, Request[EarlierDecoder | None]):
+class ConnectDecoder(_ToDecoder, WorkerRequest[EarlierDecoder | None]):
     sources: list[SourceInfo]
 
 
-class CheckModel(_ToDecoder, Request[ModelMismatch]):
+class CheckModel(_ToDecoder, WorkerRequest[ModelMismatch]):
     sources: list[SourceInfo]
     delay: float  # seconds from a marker to its light
 
 
-class TrainModel(_ToDecoder, Request[TrainingOutcome]):
+class TrainModel(_ToDecoder, WorkerRequest[TrainingOutcome]):
     runs: list[list[Path]]
     out: Path
 
 
-class PrepareSpeller(_ToDecoder, Request[None]):
+class PrepareSpeller(_ToDecoder, WorkerRequest[None]):
     """Do what is slow or may fail before the recording starts."""
 
 
-class StartSpelling(_ToDecoder, Request[None]):
+class StartSpelling(_ToDecoder, WorkerRequest[None]):
     origins: list[int]  # of the run's first sample, in the EEG streams
 
 

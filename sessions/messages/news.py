@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hardware.quality import Quality
+from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
 from sessions.messages.codec import Codec, Message, json_key
 from sessions.messages.pipes import WorkerNews

@@ -18,12 +18,12 @@ class Command(Message):
     role: ClassVar[Role]
 
 
-class Request(Command, Generic[R]):
+class WorkerRequest(Command, Generic[R]):
     """A command that the worker answers with an ``R``."""
 
     @classmethod
     def read_reply(cls, reply: "Reply") -> R:
-        (base,) = (base for base in vars(cls)["__orig_bases__"] if get_origin(base) is Request)
+        (base,) = (base for base in vars(cls)["__orig_bases__"] if get_origin(base) is WorkerRequest)
         return TypeAdapter(get_args(base)[0]).validate_python(reply.value)
 
 

@@ -7,7 +7,7 @@ from sessions.messages.codec import AS_IT_CAME, Codec
 from sessions.messages.facts import Facts, Timing
 from sessions.messages.markers import StreamMarker
 from sessions.messages.orders import Order
-from sessions.messages.pipes import Command, Request
+from sessions.messages.pipes import Command, WorkerRequest
 from sessions.study.plan import Block
 from sessions.study.settings import Study
 
@@ -31,27 +31,27 @@ class _ToPresenter(Command):
     role = "presenter"
 
 
-class OpenPresenter(_ToPresenter, Request[ScreenInfo]):
+class OpenPresenter(_ToPresenter, WorkerRequest[ScreenInfo]):
     study: Study
     link_id: str
     headless: bool
     unattended: bool  # nobody's EEG depends on the screen, which is therefore marked as a simulation
 
 
-class ConnectPresenter(_ToPresenter, Request[None]):
+class ConnectPresenter(_ToPresenter, WorkerRequest[None]):
     """Answered once a greeting has come back through the recorder, and any decoder."""
 
     decoding: bool
 
 
-class ShowText(_ToPresenter, Request[None]):
+class ShowText(_ToPresenter, WorkerRequest[None]):
     """For some seconds, or until confirmed (None), or from now on without waiting (0)."""
 
     text: str
     seconds: float | None
 
 
-class PresentBlock(_ToPresenter, Request[PresentedBlock]):
+class PresentBlock(_ToPresenter, WorkerRequest[PresentedBlock]):
     block: Block
     script: Script | None
     start: float  # the LSL time of the run's first sample

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from hardware.quality import Quality
+from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
 from sessions.messages.codec import Codec, Json
-from sessions.messages.pipes import Command, Request
+from sessions.messages.pipes import Command, WorkerRequest
 from sessions.study.settings import Study
 
 
@@ -22,23 +22,23 @@ class _ToRecorder(Command):
     role = "recorder"
 
 
-class OpenRecorder(_ToRecorder, Request[list[SourceInfo]]):
+class OpenRecorder(_ToRecorder, WorkerRequest[list[SourceInfo]]):
     study: Study
     link_id: str
     subjects: tuple[str, ...]
     delays: list[float]  # seconds from a marker to its light
 
 
-class AssessSignals(_ToRecorder, Request[list[Quality | None]]):
+class AssessSignals(_ToRecorder, WorkerRequest[list[Quality | None]]):
     """Judge the last few seconds. None stands for a source that sends nothing."""
 
 
-class StartRecording(_ToRecorder, Request[RunOrigin]):
+class StartRecording(_ToRecorder, WorkerRequest[RunOrigin]):
     journals: list[Path]
     headers: list[Json]
 
 
-class StopRecording(_ToRecorder, Request[None]):
+class StopRecording(_ToRecorder, WorkerRequest[None]):
     """Answered once the journals are closed."""
 
     last_marker: int  # the running number of the last that is to be waited for

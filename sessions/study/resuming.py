@@ -39,7 +39,7 @@ def recorded(study: Study, subjects: Subjects, subject: str) -> list[tuple[RunFi
     runs = []
     for run in all_runs(study.dataset):
         if (run.subject, run.session, run.task) == (subject, subjects.session, subjects.task):
-            with suppress(SessionError):  # one damaged sidecar is no reason to keep a participant waiting
+            with suppress(SessionError):  # one damaged sidecar is no reason to keep a subject waiting
                 if "visit" in (ours := run.sidecar().get("evospell") or {}):
                     runs.append((run, ours))
     return sorted(runs, key=lambda pair: pair[0].run)

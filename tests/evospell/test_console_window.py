@@ -85,7 +85,7 @@ def click(button):
 
 
 def connect(window, participants, session=""):
-    for field, text in ((window.setup.participants, participants), (window.setup.session, session)):
+    for field, text in ((window.setup.subject_labels, participants), (window.setup.session, session)):
         field.clear()
         QTest.keyClicks(field, text)
     window.setup.headless.setChecked(True)
@@ -126,7 +126,7 @@ def test_a_run_outlives_a_killed_console_and_the_next_one_takes_over(lab, consol
                 os.killpg(first.pid, signal.SIGKILL)
 
     window = console()
-    assert window.setup.participants.text() == "07" and not window.setup.connect.isEnabled()
+    assert window.setup.subject_labels.text() == "07" and not window.setup.connect.isEnabled()
     says(window, "Copy spelling.")
     until(lambda: window.signal.electrodes.text() == "3 of 3 fit")
     assert window.controls.badge.isVisible()

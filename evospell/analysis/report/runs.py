@@ -11,7 +11,8 @@ import numpy as np
 from decoder.language.candidates import written
 from decoder.recording import Recording, Stimulus
 from evospell.analysis.evaluation.intervals import spelling_estimates
-from hardware.quality import NOISY_MICROVOLTS, Quality, assess
+from hardware.quality import NOISY_MICROVOLTS, assess
+from hardware.quality_report import Quality
 from sessions.bids.columns import Row
 from sessions.bids.events import GAP
 from sessions.bids.reading import RunFile

@@ -17,8 +17,8 @@ class SetupBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.open, self.new = button("Open study…"), button("New study…")
-        self.participants, self.session = QLineEdit(), QLineEdit()
-        self.participants.setFixedWidth(150)
+        self.subject_labels, self.session = QLineEdit(), QLineEdit()
+        self.subject_labels.setFixedWidth(150)
         self.session.setFixedWidth(80)
         self.session.setPlaceholderText("optional")
         self.restart, self.headless = QCheckBox("Start afresh"), QCheckBox("Headless")
@@ -26,19 +26,19 @@ class SetupBar(QWidget):
         self.headless.setToolTip("Open no stimulus window. For trying a study out.")
         self.connect = button("Connect", "primary")
         self._who = Label("Participant")
-        inputs = self._who, self.participants, Label("Session"), self.session, self.restart, self.headless
+        inputs = self._who, self.subject_labels, Label("Session"), self.session, self.restart, self.headless
         layout = row(self.open, self.new, None, *inputs, self.connect)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
-        for field in (self.participants, self.session):
+        for field in (self.subject_labels, self.session):
             field.returnPressed.connect(self.connect.click)
 
     def expect(self, count: int) -> None:
         self._who.setText("Participant" if count == 1 else f"{count} participants")
-        self.participants.setPlaceholderText("such as " + ", ".join(f"{n + 1:02}" for n in range(count)))
+        self.subject_labels.setPlaceholderText("such as " + ", ".join(f"{n + 1:02}" for n in range(count)))
 
     def subjects(self) -> list[str]:
-        return [label for label in self.participants.text().split(",") if label.strip()]
+        return [label for label in self.subject_labels.text().split(",") if label.strip()]
 
     def flags(self) -> list[str]:
         boxes = {"--restart": self.restart, "--headless": self.headless}

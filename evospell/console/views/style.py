@@ -56,7 +56,7 @@ def apply_style(window: QWidget) -> None:
 
 
 class Label(QLabel):
-    """Always plain text. A bare QLabel would take a participant's ``<b>`` for markup."""
+    """Always plain text. A bare QLabel would take a subject's ``<b>`` for markup."""
 
     def __init__(self, text: str = "", look: str = "", *, wrap: bool = False) -> None:
         super().__init__()
