@@ -16,7 +16,7 @@ from statistics import fmean
 
 import numpy as np
 
-from decoder.evidence.stopping import Decision, Step, Tally, Trace
+from decoder.evidence.stopping import Decision, EvidenceStep, StoppingRule, Trace
 from decoder.language.candidates import Candidates
 from decoder.language.keyboard import make_keyboard
 from decoder.model import FittedPipeline, Model
@@ -124,17 +124,19 @@ def select(
     spacing = person.spacing if paradigm.order == "rowcol" else paradigm.flash + paradigm.gap
     next_cells, most = flash_order(paradigm, offer, spacing, draw)
     decoder, count = person.reader.decoder, len(offer.symbols)
-    tally = Tally(Trace(1, offer.symbols, decoder.threshold), SpellerOptions(), np.array(offer.prior))
+    rule = StoppingRule(Trace(1, offer.symbols, decoder.threshold), SpellerOptions(), np.array(offer.prior))
     recovery, evidence = RecoveryTracker(count), FlashEvidence(person.reader.scores, count)
     lag = decoder.preprocessing.stop or 0.0  # a score is known once its epoch has ended
-    shown = [next_cells(tally.belief()) for _ in range(math.floor(lag / spacing) + 1)]
+    shown = [next_cells(rule.belief()) for _ in range(math.floor(lag / spacing) + 1)]
     for index in range(most):
         strengths = recovery.flash(index * spacing, np.bincount(shown[index], minlength=count) > 0)
         score = person.score(strengths[offer.symbols.index(wanted)], draw)
-        if tally.add(Step((index + 1) * spacing, 1, evidence.add(score, strengths)[None], ("simulated",))):
+        if rule.add(
+            EvidenceStep((index + 1) * spacing, 1, evidence.add(score, strengths)[None], ("simulated",))
+        ):
             break
-        shown.append(next_cells(tally.belief() if paradigm.adaptive else {}))
-    return tally.decision(), min(len(shown), most) * spacing + paradigm.pause
+        shown.append(next_cells(rule.belief() if paradigm.adaptive else {}))
+    return rule.decision(), min(len(shown), most) * spacing + paradigm.pause
 
 
 def typing_rate(person: Person, paradigm: Paradigm, language: str | None) -> float:

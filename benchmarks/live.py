@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from decoder.epochs import epoch_length
 from decoder.model import Model
-from decoder.signal.epochs import epoch_length
 from decoder.signal.stream import FilteredStream
 from hardware import lsl
 from sessions.bids.reading import RunFile, find_runs

@@ -18,13 +18,12 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.scoring import Outcome, Person, attended, load_people, outcomes, score, with_interval
-from decoder.cross_validation import area_under_curve
-from decoder.evidence.stopping import Step, Trace, decide
+from decoder.auc import area_under_curve
+from decoder.evidence.stopping import EvidenceStep, Trace, decide
 from decoder.groups import match_recordings
 from decoder.model import Model
 from decoder.playback import candidate_symbols, decode, gather_evidence
-from decoder.pools import People
-from decoder.recording import IDLE, Recording
+from decoder.recording import IDLE, Recording, RunsBySubject
 from decoder.speller import Decision, SpellerOptions
 from decoder.training import train
 from evospell.analysis.evaluation.metrics import Figures
@@ -70,7 +69,7 @@ def late_starts(runs: Sequence[Recording]) -> Iterator[Recording]:
 
 
 def spell_wide(
-    model: Model | None, runs: Sequence[Recording], options: SpellerOptions, pool: People = ()
+    model: Model | None, runs: Sequence[Recording], options: SpellerOptions, pool: RunsBySubject = ()
 ) -> list[Outcome]:
     """Each start is a pass of its own, so a decoder that learns never meets a flash twice."""
     return [
@@ -137,7 +136,7 @@ def summed_scores(run: Recording, scores: np.ndarray) -> list[Decision]:
         so_far = trace.steps[-1].evidence if trace.steps else 0
         evidence = so_far + flash_score * np.isin([trace.symbols], flash.symbols)
         trace.steps.append(
-            Step((len(trace.steps) + 1) * spacing, flash.repetition, evidence, (run.signal.subject,))
+            EvidenceStep((len(trace.steps) + 1) * spacing, flash.repetition, evidence, (run.signal.subject,))
         )
     return [decide(trace, ALL_REPETITIONS) for trace in traces.values()]
 

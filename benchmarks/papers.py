@@ -16,11 +16,13 @@ import numpy as np
 from scipy import stats
 
 from evospell.analysis.evaluation.evaluate import gather
-from evospell.analysis.evaluation.jobs import Outcome
 from evospell.analysis.evaluation.metrics import classification
-from evospell.analysis.evaluation.plan import Plan, Request
+from evospell.analysis.evaluation.outcomes import Outcome
+from evospell.analysis.evaluation.plan import Plan
 from evospell.analysis.evaluation.runner import Cache, run_jobs
 from evospell.analysis.evaluation.runs import by_subject, survey
+from evospell.analysis.options import EvaluateOptions
+from evospell.analysis.variants import all_variants
 from sessions.bids.reading import find_runs
 from sessions.errors import SessionError
 
@@ -63,7 +65,7 @@ def figures(outcome: Outcome) -> list[float | None]:
 def measure(dataset: Path, variants: Sequence[str], cache: Cache) -> np.ndarray:
     """Shape (variants, people, figures)."""
     sources = survey(find_runs(dataset))
-    jobs = Plan(Request(decoders=variants), sources, set(by_subject(sources)), ()).jobs
+    jobs = Plan(EvaluateOptions(), all_variants(variants), sources, set(by_subject(sources)), ()).jobs
     results, failures = gather(jobs, run_jobs(jobs, cache))
     if failures:  # the comparison would no longer be paired
         raise SessionError(failures[0])

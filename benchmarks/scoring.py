@@ -6,8 +6,9 @@ from pathlib import Path
 
 from decoder.recording import IDLE, Kind, Recording
 from decoder.speller import Decision
-from evospell.analysis.evaluation.jobs import Choice
-from evospell.analysis.evaluation.metrics import PAUSES, Figures, spelling
+from evospell.analysis.evaluation.kinds import scoring_of
+from evospell.analysis.evaluation.metrics import Figures, spelling
+from evospell.analysis.evaluation.outcomes import Choice
 from evospell.analysis.evaluation.tables import format_figure, format_interval
 from evospell.analysis.runs import load_pool
 
@@ -42,7 +43,7 @@ def attended(results: Sequence[Outcome]) -> list[Outcome]:
 def score(results: Sequence[Outcome], kind: Kind, reuse: int = 1) -> Figures:
     """The figures of `evaluate`, over the attended selections. The same EEG counts in ``reuse`` of them."""
     return spelling(
-        [Choice.of(each.decision, each.target) for each in attended(results)], PAUSES[kind], reuse
+        [Choice.of(each.decision, each.target) for each in attended(results)], scoring_of(kind).pause, reuse
     )
 
 

@@ -26,8 +26,8 @@ from decoder.model import Model
 from decoder.playback import decode, gather_evidence
 from decoder.recording import IDLE, Recording
 from decoder.registry import create
-from decoder.signal.epochs import epoch_length
 from decoder.speller import SpellerOptions
+from decoder.ssvep.stimulus import Frequencies
 from decoder.training import train
 
 # The best ITR of MetaBCI 0.2.0's filter-bank CCA, ensemble TRCA and TDCA, at the best window in hindsight.
@@ -132,17 +132,21 @@ def measure_latency(targets: int, channels: int) -> None:
     """CPU time of the default on noise, for two calibration trials a target of 4 s each."""
     decoder, random = create("default", "ssvep"), np.random.default_rng(0)
     rate, y = decoder.preprocessing.rate or 250.0, np.arange(2 * targets) % targets
-    X = random.standard_normal((len(y), channels, epoch_length(decoder.preprocessing, rate, 4.0)))
+    X = random.standard_normal((len(y), channels, decoder.preprocessing.length(rate, 4.0)))
     frequencies, phases = tuple(np.linspace(8, 15.8, targets)), tuple(np.arange(targets) / 2 % 2)
     info = EpochInfo(
-        rate, tuple(f"E{n}" for n in range(channels)), np.arange(len(y)), None, frequencies, phases
+        rate,
+        tuple(f"E{n}" for n in range(channels)),
+        np.arange(len(y)),
+        None,
+        Frequencies(frequencies, phases),
     )
     started = time.process_time()
     decoder.fit(X, y, info)
     report = f"  {targets} targets, {channels} channels: training {time.process_time() - started:.1f} s"
     for window in (0.5, 4.0):
         seconds = []
-        for epoch in X[np.arange(200) % len(X), :, : epoch_length(decoder.preprocessing, rate, window)]:
+        for epoch in X[np.arange(200) % len(X), :, : decoder.preprocessing.length(rate, window)]:
             started = time.process_time()
             decoder.decision_function(epoch[None])
             seconds.append(time.process_time() - started)

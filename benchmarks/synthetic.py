@@ -41,13 +41,13 @@ def flickers(targets: Sequence[str], rate: float, seconds: float) -> list[Stimul
 
 
 def _response(stimulus: Stimulus, rate: float) -> np.ndarray:
-    if stimulus.frequencies and stimulus.target not in (None, IDLE):
+    if isinstance(stimulus, Flicker) and stimulus.target not in (None, IDLE):
         times = np.arange(round((stimulus.duration + VISUAL_LATENCY) * rate)) / rate
         frequency = stimulus.frequencies[stimulus.symbols.index(stimulus.target)]
         return 0.3 * np.sin(2 * np.pi * frequency * times) * (times > VISUAL_LATENCY)
     times = np.arange(round(0.7 * rate)) / rate
     wave = np.exp(-(((times - 0.33) / 0.08) ** 2)) - 0.7 * np.exp(-(((times - 0.2) / 0.04) ** 2))
-    return wave * bool(stimulus.attended)
+    return wave * (isinstance(stimulus, Flash) and bool(stimulus.attended))
 
 
 def record(

@@ -39,6 +39,14 @@ def write_archive(path: Path, document: dict[str, Any]) -> None:
     plain = json.loads(json.dumps(document, default=encode))
     contents = {f"arrays/{number}.npy": _format_array(array) for number, array in enumerate(arrays)}
     text = json.dumps({**plain, _CHECKSUM: _checksum(plain, contents.values())}, indent=1)
+    if (
+        len(contents) >= MAX_ARRAYS
+        or len(text) > MAX_JSON_BYTES
+        or sum(map(len, contents.values())) > MAX_BYTES
+    ):
+        raise DecoderError(
+            "The model is too large to be stored. Use a smaller one, or fewer channels or runs."
+        )
     path.parent.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in {_DOCUMENT: text.encode(), **contents}.items():

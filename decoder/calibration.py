@@ -12,6 +12,7 @@ from scipy.special import expit, softmax
 Fold = tuple[np.ndarray, np.ndarray]  # indices to fit on, indices held out
 
 # Set in development; no derivation or tuning is on record.
+_TRIAL_FOLDS = 4
 _FOLDS = 5
 _SLOPE_BOUNDS = 1e-3, 100.0  # log odds for one standard deviation of the scores
 
@@ -38,6 +39,13 @@ def grouped_folds(groups: np.ndarray, count: int = _FOLDS) -> list[Fold]:
     units = int(position.max()) + 1
     fold_of = position * min(count, units) // units
     return [(np.flatnonzero(fold_of != f), np.flatnonzero(fold_of == f)) for f in np.unique(fold_of)]
+
+
+def stratified_folds(y: np.ndarray, count: int = _TRIAL_FOLDS) -> list[Fold]:
+    """Indices to fit on and to hold out. Each class of ``y``, shape (epochs,), is spread over the folds."""
+    fold_of = np.argsort(np.argsort(y, kind="stable")) % count
+    folds = np.unique(fold_of) if len(y) > 1 else ()
+    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in folds]
 
 
 def cross_validate(

@@ -1,18 +1,18 @@
-"""Make a group of people who were recorded apart, by matching their stimuli."""
+"""Make a group of subjects who were recorded apart, by matching their stimuli."""
 
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from decoder.errors import DecoderError
 from decoder.recording import Recording, Stimulus
-from decoder.signal.epochs import frequency_classes
 
 
 def match_recordings(recordings: Sequence[Recording]) -> list[Recording]:
-    """One run of each person, whose stimuli now correspond one to one, in the first person's order.
+    """One run of each subject, whose stimuli now correspond one to one, in the first subject's order.
 
-    Flashes match by selection, repetition and symbols, and flicker by its target. Runs that hold the same
+    Flashes match by selection, repetition and symbols, and trials by their target. Runs that hold the same
     stimuli already, as those of a live group do, stay as they are and need no labels.
     """
     first = recordings[0]
@@ -21,50 +21,36 @@ def match_recordings(recordings: Sequence[Recording]) -> list[Recording]:
 
 def _match(first: Recording, other: Recording) -> tuple[Stimulus, ...]:
     if first.kind != other.kind:
-        raise _refusal(first, other, "one holds flashes and the other flicker")
-    if [_shown(s) for s in first.stimuli] == [_shown(s) for s in other.stimuli] and _lit_known(first, other):
+        raise _refusal(first, other, f"one is {first.kind.upper()} and the other {other.kind.upper()}")
+    if len(first.stimuli) == len(other.stimuli) and all(map(_same, first.stimuli, other.stimuli)):
         return other.stimuli
     for run in (first, other):
         _check_matchable(first, other, run)
     waiting: dict[Hashable, deque[Stimulus]] = defaultdict(deque)
     for stimulus in other.stimuli:
-        waiting[_key(stimulus)].append(stimulus)
+        waiting[stimulus.match_key].append(stimulus)
     matched = []
     for stimulus in first.stimuli:
-        if not waiting[_key(stimulus)]:
-            raise _refusal(first, other, f"the second has no {_describe(stimulus)}")
-        partner = waiting[_key(stimulus)].popleft()
+        if not waiting[stimulus.match_key]:
+            raise _refusal(first, other, f"the second has no {stimulus.describe()}")
+        partner = waiting[stimulus.match_key].popleft()
         _check_same_task(first, other, stimulus, partner)
         matched.append(replace(partner, selection=stimulus.selection))
     return tuple(matched)
 
 
-def _shown(stimulus: Stimulus) -> Hashable:
-    return stimulus.selection, stimulus.repetition, stimulus.symbols, stimulus.target, stimulus.frequencies
+def _same(ours: Stimulus, theirs: Stimulus) -> bool:
+    place = attrgetter("selection", "repetition", "symbols", "target")
+    return place(ours) == place(theirs) and ours.shown_like(theirs)
 
 
-def _lit_known(first: Recording, other: Recording) -> bool:
-    """Flashes without symbols are the same flashes only if the same ones were attended."""
-    pairs = zip(first.stimuli, other.stimuli, strict=True)
-    return all(ours.symbols or ours.attended == theirs.attended for ours, theirs in pairs)
-
-
-def _key(stimulus: Stimulus) -> Hashable:
-    if stimulus.frequencies:
-        return stimulus.target
-    return stimulus.selection, stimulus.repetition, frozenset(stimulus.symbols)
-
-
-def _describe(stimulus: Stimulus) -> str:
-    if stimulus.frequencies:
-        return f"trial of target {stimulus.target} left for selection {stimulus.selection}"
-    lit = " ".join(stimulus.symbols)
-    return f"flash of '{lit}' in selection {stimulus.selection}, repetition {stimulus.repetition}"
+def matchable(run: Recording) -> bool:
+    return all(stimulus.match_key is not None for stimulus in run.stimuli)
 
 
 def _check_matchable(first: Recording, other: Recording, run: Recording) -> None:
-    if run.kind == "ssvep" and any(stimulus.target is None for stimulus in run.stimuli):
-        raise _refusal(first, other, f"flicker is matched by its target, which {run.name} does not give")
+    if not matchable(run):
+        raise _refusal(first, other, f"trials are matched by their target, which {run.name} does not give")
     if not all(stimulus.symbols for stimulus in run.stimuli):
         raise _refusal(first, other, f"{run.name} does not say which symbols were shown")
 
@@ -73,13 +59,8 @@ def _check_same_task(first: Recording, other: Recording, ours: Stimulus, theirs:
     if None not in (ours.target, theirs.target) and ours.target != theirs.target:
         why = f"in selection {ours.selection} one attended {ours.target} and the other {theirs.target}"
         raise _refusal(first, other, why)
-    if ours.frequencies and _code(ours, ours) != _code(theirs, ours):
-        raise _refusal(first, other, "their symbols flicker at different frequencies")
-
-
-def _code(stimulus: Stimulus, reference: Stimulus) -> dict[str, int | None]:
-    classes = frequency_classes(stimulus.frequencies, reference.frequencies)
-    return dict(zip(stimulus.symbols, classes, strict=True))
+    if not ours.shown_like(theirs):
+        raise _refusal(first, other, f"the {ours.event} of their symbols differs")
 
 
 def _refusal(first: Recording, other: Recording, why: str) -> DecoderError:

@@ -1,7 +1,7 @@
 """A trained model, and its file."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,30 +11,21 @@ from decoder import registry
 from decoder.archive import read_archive, write_archive
 from decoder.base import Decoder
 from decoder.cross_validation import CrossValidation
+from decoder.epoching import epoching_of
 from decoder.errors import DecoderError
+from decoder.kinds import KINDS
 from decoder.p300.overlap import ScoreModel
-from decoder.recording import Kind, Signal
-from decoder.signal.epochs import epoch_length
+from decoder.pipeline import FittedPipeline
+from decoder.plugins.adapter import PluginDecoder
+from decoder.plugins.plugin import Plugin
+from decoder.recording import Classes, Kind, Signal
 from decoder.signal.repair import ChannelRepair
 from decoder.stimulation import Stimulation
 
 FORMAT = "evospell-model"
 FORMAT_VERSION = 1
-_MAX_RATE = 100_000
-_MAX_WINDOW = 600
-
-
-@dataclass(frozen=True)
-class FittedPipeline:
-    """A fitted decoder, and the epochs that it reads."""
-
-    name: str  # in the registry
-    decoder: Decoder
-    channels: tuple[str, ...]  # of each of its people
-    rate: float  # of the epochs
-    guards: tuple[ChannelRepair, ...] = ()  # one a person; none without calibration
-    window: float | None = None  # SSVEP: the most seconds that it can take, if there is a limit
-    scores: ScoreModel = field(default=ScoreModel(0.0, 1.0))  # P300
+_MAX_RATE = 100_000  # Hz
+_MAX_WINDOW = 600  # seconds
 
 
 @dataclass(frozen=True)
@@ -48,45 +39,48 @@ class CalibrationRun:
 @dataclass(frozen=True)
 class Model:
     kind: Kind
-    signals: tuple[Signal, ...]  # of the calibration, one a person
+    signals: tuple[Signal, ...]  # of the calibration, one a subject
     pipelines: tuple[
         FittedPipeline, ...
-    ]  # one a person; beside a joint decoder, the defaults that it falls back to
+    ]  # one a subject; beside a joint decoder, the defaults to fall back to
     joint: FittedPipeline | None  # a decoder of the whole group at once
-    frequencies: tuple[float, ...]  # SSVEP: of each class
+    classes: Classes | None  # of trials
     runs: tuple[str, ...]  # that it was trained on
-    pool: tuple[str, ...]  # the other people whom it drew on
+    pool: tuple[str, ...]  # the other subjects whom it drew on
     simulated: bool
     cross_validation: CrossValidation
     calibration: tuple[CalibrationRun, ...] = ()  # one for each of runs; the first release stored none
 
     @property
+    def main(self) -> FittedPipeline:
+        return self.joint or self.pipelines[0]
+
+    @property
     def decoder(self) -> str:
-        """The decoder's name in the registry."""
-        return (self.joint or self.pipelines[0]).name
+        """The decoder's name in the registry, or the plug-in's."""
+        return self.main.name
 
     @property
     def params(self) -> dict[str, Any]:
         """The decoder's parameters that differ from its defaults."""
-        usual = registry.create(self.decoder, self.kind).get_params(deep=False)
-        own = (self.joint or self.pipelines[0]).decoder.get_params(deep=False)
-        return {name: value for name, value in own.items() if value != usual[name]}
+        return self.main.decoder.changed_params()
 
-    def seats(self, signals: Sequence[Signal]) -> list[int]:
-        """Which reader serves each person: their own, or else one that nobody present has a claim to."""
+    def assign(self, signals: Sequence[Signal]) -> list[int]:
+        """Which pipeline serves each subject: their own, or else one that nobody present has a claim to."""
         known, present = [s.subject for s in self.signals], [s.subject for s in signals]
         if len(set(present)) < len(present) == len(known):
             return list(range(len(known)))
-        free = [seat for seat, person in enumerate(known) if person not in present]
-        strangers = [person for person in present if person not in known]
+        free = [index for index, subject in enumerate(known) if subject not in present]
+        strangers = [subject for subject in present if subject not in known]
         if strangers and len(strangers) != len(free):
             raise DecoderError(
                 f"The model was trained on subject {', '.join(known)}, and has no decoder for "
                 f"{', '.join(strangers)}. Train it with a --subject for everyone in the group."
             )
-        return [known.index(person) if person in known else free.pop(0) for person in present]
+        return [known.index(subject) if subject in known else free.pop(0) for subject in present]
 
     def save(self, path: Path | str) -> None:
+        """The keys are those of format 1, which docs/decoding.md describes."""
         document = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
@@ -98,21 +92,22 @@ class Model:
             "runs": self.runs,
             "pool": self.pool,
             "simulated": self.simulated,
-            "frequencies": self.frequencies,
+            **epoching_of(self.kind).store_classes(self.classes),
             "verdict": asdict(self.cross_validation),
             "calibration": [asdict(run) for run in self.calibration],
-            "readers": [_describe(reader) for reader in self.pipelines],
+            "readers": [_describe(pipeline) for pipeline in self.pipelines],
             "joint": _describe(self.joint) if self.joint else None,
         }
         write_archive(Path(path), document)
 
     @classmethod
-    def load(cls, path: Path | str) -> Self:
+    def load(cls, path: Path | str, plugin: Plugin | None = None) -> Self:
+        """A model that a plug-in trained opens only with that ``plugin``, since the file holds no code."""
         path = Path(path)
         if not path.is_file():
             raise DecoderError(f"There is no model file {path}. Make one with evospell train.")
         try:
-            return cls._restore(read_archive(path), path)
+            return cls._restore(read_archive(path), path, plugin)
         except (DecoderError, PermissionError):
             raise
         except Exception as error:  # damage can surface as almost any exception
@@ -122,7 +117,7 @@ class Model:
             ) from error
 
     @classmethod
-    def _restore(cls, document: dict[str, Any], path: Path) -> Self:
+    def _restore(cls, document: dict[str, Any], path: Path, plugin: Plugin | None) -> Self:
         if document["format"] != FORMAT:
             raise ValueError("another format")
         if document["version"] > FORMAT_VERSION:
@@ -130,23 +125,32 @@ class Model:
                 f"{path} was made by a newer evospell (model format {document['version']}; this one reads "
                 f"up to {FORMAT_VERSION}). Upgrade evospell, or train the model again."
             )
-        kind, frequencies = document["kind"], tuple(map(float, document["frequencies"]))
+        if (kind := document["kind"]) not in KINDS:
+            raise DecoderError(f"{path} is for {kind!r:.20} stimuli, unknown here. Upgrade evospell.")
+        classes = epoching_of(kind).restore_classes(document)
         signals = tuple(
-            Signal(one["person"], tuple(one["channels"]), one["rate"], one["mains"])
-            for one in document["signals"]
+            Signal(s["person"], tuple(s["channels"]), s["rate"], s["mains"]) for s in document["signals"]
         )
-        readers = tuple(_restore_reader(reader, kind, len(frequencies), 1) for reader in document["readers"])
-        joint = document["joint"] and _restore_reader(document["joint"], kind, len(frequencies), len(signals))
-        if not signals or len(readers) != len(signals):
-            raise ValueError("not one reader a person")
-        runs, pool, verdict = (
-            tuple(document["runs"]),
-            tuple(document["pool"]),
-            CrossValidation(**document["verdict"]),
+
+        def pipeline(entry: dict[str, Any], group_size: int) -> FittedPipeline:
+            decoder = _create(entry, kind, path, plugin).set_state(entry["state"])
+            return _restore_pipeline(entry, decoder, classes, group_size)
+
+        pipelines = tuple(pipeline(entry, 1) for entry in document["readers"])
+        if not signals or len(pipelines) != len(signals):
+            raise ValueError("not one pipeline a subject")
+        return cls(
+            kind=kind,
+            signals=signals,
+            pipelines=pipelines,
+            joint=document["joint"] and pipeline(document["joint"], len(signals)),
+            classes=classes,
+            runs=tuple(document["runs"]),
+            pool=tuple(document["pool"]),
+            simulated=document["simulated"],
+            cross_validation=CrossValidation(**document["verdict"]),
+            calibration=tuple(_restore_run(run) for run in document.get("calibration", ())),
         )
-        calibration = tuple(_restore_run(run) for run in document.get("calibration", ()))
-        simulated = document["simulated"]
-        return cls(kind, signals, readers, joint, frequencies, runs, pool, simulated, verdict, calibration)
 
 
 def _restore_run(entry: dict[str, Any]) -> CalibrationRun:
@@ -156,35 +160,56 @@ def _restore_run(entry: dict[str, Any]) -> CalibrationRun:
     return CalibrationRun(tuple(map(int, entry["fingerprint"])), stimulation)
 
 
-def _describe(reader: FittedPipeline) -> dict[str, Any]:
+def _describe(pipeline: FittedPipeline) -> dict[str, Any]:
+    decoder = pipeline.decoder
     return {
-        "decoder": reader.name,
-        "params": reader.decoder.get_params(deep=False),
-        "channels": reader.channels,
-        "rate": reader.rate,
-        "window": reader.window,
-        "scores": asdict(reader.scores),
-        "guards": [guard.covariance for guard in reader.guards],
-        "state": reader.decoder.get_state(),
+        "decoder": pipeline.name,
+        **({"plugin": {"sha256": decoder.plugin.digest}} if isinstance(decoder, PluginDecoder) else {}),
+        "params": decoder.get_params(deep=False),
+        "channels": pipeline.channels,
+        "rate": pipeline.rate,
+        "window": pipeline.window,
+        "scores": asdict(pipeline.scores),
+        "guards": [repair.covariance for repair in pipeline.repairs],
+        "state": decoder.get_state(),
     }
 
 
-def _restore_reader(entry: dict[str, Any], kind: Kind, classes: int, people: int) -> FittedPipeline:
-    """Rebuild a reader and try it on one epoch, so that a model whose parts do not fit fails here."""
-    decoder = registry.create(entry["decoder"], kind, **entry["params"]).set_state(entry["state"])
+def _create(entry: dict[str, Any], kind: Kind, path: Path, plugin: Plugin | None) -> Decoder:
+    """The file may name a decoder of ours. Only the user can name a plug-in."""
+    name = entry["decoder"]
+    if plugin and "plugin" in entry:
+        return registry.create(plugin, kind, **entry["params"])
+    if plugin:
+        raise DecoderError(
+            f"{path} was trained with the decoder {name!r}, and not with the plug-in {plugin.name}. "
+            "Leave the plug-in out, or train a model with it."
+        )
+    if "plugin" in entry:
+        raise DecoderError(
+            f"{path} was trained with the plug-in {name}, and a model file brings no code. Name the plug-in "
+            f"again: with --decoder {name}, or as the 'name' of a study's decoder."
+        )
+    return registry.create_ours(name, kind, **entry["params"])
+
+
+def _restore_pipeline(
+    entry: dict[str, Any], decoder: Decoder, classes: Classes | None, group_size: int
+) -> FittedPipeline:
+    """Try it on one epoch, so that a model whose parts do not fit fails here."""
     channels, rate, window = tuple(map(str, entry["channels"])), entry["rate"], entry["window"]
-    guards = tuple(ChannelRepair(covariance) for covariance in entry["guards"])
-    if not (0 < rate < _MAX_RATE and 0 < (window or 1) < _MAX_WINDOW and len(guards) == people):
+    repairs = tuple(ChannelRepair(covariance) for covariance in entry["guards"])
+    if not (0 < rate < _MAX_RATE and 0 < (window or 1) < _MAX_WINDOW and len(repairs) == group_size):
         raise ValueError("impossible epochs")
     scores = ScoreModel(**entry["scores"])
     if not (0 <= scores.separation < np.inf and 0 < scores.recovery <= 1):
         raise ValueError("impossible scores")
-    shape = len(channels), epoch_length(decoder.preprocessing, rate, window or 1.0)
+    shape = len(channels), decoder.preprocessing.length(rate, window or 1.0)
     noise = np.random.default_rng(0).standard_normal(shape)
     epoch = np.concatenate(
-        [guard.clean(noise * np.sqrt(guard.covariance.diagonal())[:, None])[0] for guard in guards]
+        [repair.clean(noise * np.sqrt(repair.covariance.diagonal())[:, None])[0] for repair in repairs]
     )
     evidence = decoder.decision_function(epoch[None])
-    if evidence.shape != ((1, classes) if classes else (1,)) or not np.isfinite(evidence).all():
+    if evidence.shape != ((1,) if classes is None else (1, len(classes))) or not np.isfinite(evidence).all():
         raise ValueError("no evidence comes out")
-    return FittedPipeline(entry["decoder"], decoder, channels, rate, guards, window, scores)
+    return FittedPipeline(entry["decoder"], decoder, channels, rate, repairs, window, scores)

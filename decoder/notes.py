@@ -43,18 +43,18 @@ def copy_note(copy: str, original: str) -> str:
 
 
 def twin_notes(fingerprints: Mapping[str, Sequence[int]]) -> list[str]:
-    """For runs of different people."""
+    """For runs of different subjects."""
     return [
         f"{copy} holds the same EEG as {original}, so one person counts as two."
         for copy, original in originals(fingerprints).items()
     ]
 
 
-def foreign_model(model: Model, people: Sequence[str], simulated: bool) -> list[str]:
-    """Why a model may know nothing of these brains. People are known by their subject labels alone."""
+def foreign_model(model: Model, subjects: Sequence[str], simulated: bool) -> list[str]:
+    """Why a model may know nothing of these brains. Subjects are known by their labels alone."""
     known = [signal.subject for signal in model.signals]
     notes = []
-    if strangers := [person for person in people if person not in known]:
+    if strangers := [subject for subject in subjects if subject not in known]:
         notes.append(
             f"The model was trained on subject {', '.join(known)}, not on {', '.join(strangers)}. On another "
             "person its probabilities may not hold."

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from decoder.base import Progress
+from decoder.epochs import CHUNK_SECONDS
 from decoder.errors import DecoderError
 from decoder.evidence.stopping import Trace
 from decoder.groups import match_recordings
 from decoder.model import Model
-from decoder.pools import People, other_people
-from decoder.recording import Recording
-from decoder.signal.epochs import CHUNK_SECONDS
+from decoder.pools import other_subjects
+from decoder.recording import Recording, RunsBySubject
 from decoder.speller import Decision, Score, Speller, SpellerOptions
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Decoded:
-    scores: list[Score]  # of every flash, in the first person's order
+    scores: list[Score]  # of every flash, in the first subject's order
     decisions: list[Decision]
 
     @property
@@ -32,7 +32,7 @@ class Decoded:
 
 
 def candidate_symbols(recording: Recording) -> dict[int, tuple[str, ...]]:
-    """The symbols on offer in each selection: as recorded, or else all that it shows."""
+    """The candidate symbols of each selection: as recorded, or else all that it shows."""
     shown: dict[int, set[str]] = {}
     for stimulus in recording.stimuli:
         shown.setdefault(stimulus.selection, set()).update(stimulus.symbols)
@@ -48,33 +48,33 @@ def decode(
     options: SpellerOptions,
     *,
     keyboard: "Keyboard | None" = None,
-    pool: People = (),
+    pool: RunsBySubject = (),
     progress: Progress | None = None,
 ) -> Decoded:
-    """Decode one run of each person. Without a model, the speller calibrates itself as it goes."""
+    """Decode one run of each subject. Without a model, the speller calibrates itself as it goes."""
     for recording in recordings:
         _check(recording)
     recordings = match_recordings(recordings)
     first, signals = recordings[0], [recording.signal for recording in recordings]
-    pool = other_people(pool, first.kind, [signal.subject for signal in signals], recordings)
+    pool = other_subjects(pool, first.kind, [signal.subject for signal in signals], recordings)
     speller = Speller(model, signals, first.kind, options, keyboard=keyboard, pool=pool)
-    offers = candidate_symbols(first)
+    candidates = candidate_symbols(first)
     together = zip(*(recording.stimuli for recording in recordings), strict=True)
     for selection, group in groupby(together, key=lambda stimuli: stimuli[0].selection):
         shown = list(group)
-        speller.open_selection(selection, offers[selection], [stimuli[0] for stimuli in shown])
+        speller.open_selection(selection, candidates[selection], [stimuli[0] for stimuli in shown])
         for stimuli in shown:
             speller.push_stimulus(stimuli)
         speller.close_selection(selection)
     decoded = Decoded([], [])
     for chunks in _chunks(recordings):
-        for person, chunk in enumerate(chunks):
-            speller.push_samples(person, chunk)
+        for index, chunk in enumerate(chunks):
+            speller.push_samples(index, chunk)
         while results := speller.poll():
             decoded.scores.extend(result for result in results if isinstance(result, Score))
             decoded.decisions.extend(result for result in results if isinstance(result, Decision))
         if progress:
-            progress("Decoding", len(decoded.decisions), len(offers))
+            progress("Decoding", len(decoded.decisions), len(candidates))
     return decoded
 
 
@@ -84,10 +84,8 @@ def gather_evidence(model: Model, recordings: Sequence[Recording]) -> Decoded:
 
 
 def _check(recording: Recording) -> None:
-    if not recording.stimuli:
-        raise DecoderError(f"{recording.name} holds no flashes or flicker. Check its events.tsv.")
     if (
-        max(stimulus.sample for stimulus in recording.stimuli)
+        max((stimulus.sample for stimulus in recording.stimuli), default=0)
         > recording.data.shape[1] + 60 * recording.signal.rate
     ):
         raise DecoderError(

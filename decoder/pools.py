@@ -1,29 +1,34 @@
-"""Other people's calibrations, brought to a newcomer's channels and rate."""
+"""Other subjects' calibrations, brought to a newcomer's channels and rate."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from decoder.base import Decoder, EpochInfo, Epochs
+from decoder.epochs import labelled_epochs
 from decoder.errors import DecoderError
-from decoder.recording import Kind, Recording
+from decoder.recording import Kind, Recording, RunsBySubject
 from decoder.signal.channels import shared_channels
-from decoder.signal.epochs import labelled_epochs
 from decoder.signal.fingerprint import fingerprint, same_eeg
 
-People = Sequence[Sequence[Recording]]  # each person's runs
+
+def holds_copy(runs: Iterable[Recording], hashes: Collection[int]) -> bool:
+    """Whether any of these runs shares EEG with those whose fingerprints are in ``hashes``."""
+    return bool(hashes) and any(same_eeg(hashes, fingerprint(run)) for run in runs)
 
 
-def other_people(pool: People, kind: Kind, names: Sequence[str], own: Sequence[Recording] = ()) -> People:
-    """The pool without the people under test, known by their label or by a copy of one of their runs."""
-    prints = [fingerprint(run) for run in own] if pool else []
+def other_subjects(
+    pool: RunsBySubject, kind: Kind, names: Sequence[str], own: Sequence[Recording] = ()
+) -> RunsBySubject:
+    """The pool without the subjects under test, known by their label or by a copy of one of their runs."""
+    hashes = {value for run in own for value in fingerprint(run)} if pool else set()
     others = [
         fitting
         for runs in pool
-        if (fitting := [run for run in runs if run.kind == kind])
+        if (fitting := [run for run in runs if run.stimuli and run.kind == kind])
         and fitting[0].signal.subject not in names
-        and not any(same_eeg(theirs, mine) for theirs in map(fingerprint, runs) for mine in prints)
+        and not holds_copy(runs, hashes)
     ]
     if pool and not others:
         raise DecoderError(
@@ -33,7 +38,7 @@ def other_people(pool: People, kind: Kind, names: Sequence[str], own: Sequence[R
     return others
 
 
-def pool_channels(channels: Sequence[str], pool: People) -> tuple[str, ...]:
+def pool_channels(channels: Sequence[str], pool: RunsBySubject) -> tuple[str, ...]:
     """Those of these channels that everyone in the pool has."""
     shared = shared_channels(channels, *(run.signal.channels for runs in pool for run in runs))
     if not shared:
@@ -45,11 +50,11 @@ def pool_channels(channels: Sequence[str], pool: People) -> tuple[str, ...]:
 
 
 def pool_epochs(
-    pool: People, decoder: Decoder, info: EpochInfo, length: int | None = None
+    pool: RunsBySubject, decoder: Decoder, info: EpochInfo, length: int | None = None
 ) -> tuple[Epochs, ...]:
-    """The labelled epochs of each person who has any, cut to at most ``length`` samples."""
+    """The labelled epochs of each subject who has any, cut to at most ``length`` samples."""
     everyone = (
-        labelled_epochs(runs, decoder, channels=info.channels, rate=info.rate, frequencies=info.frequencies)
+        labelled_epochs(runs, decoder, channels=info.channels, rate=info.rate, classes=info.classes)
         for runs in pool
     )
     labelled = tuple(replace(one, X=one.X[..., :length]) for one in everyone if len(np.unique(one.y)) > 1)

@@ -1,4 +1,4 @@
-"""Fit a decoder to the calibration runs of one person or a group."""
+"""Fit a decoder to the calibration runs of one subject or a group."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,217 +9,214 @@ from typing import Any
 import numpy as np
 
 from decoder import registry
-from decoder.base import Decoder, Epochs, Progress
-from decoder.cross_validation import HeldOut, judge
+from decoder.base import Decoder, Epochs, HeldOut, Progress
+from decoder.cross_validation import cross_validate_group
+from decoder.epoching import Labelled, epoching_of, labelled_stimuli, stimulation_of
+from decoder.epochs import cut_epochs, repair_epochs
 from decoder.errors import DecoderError
 from decoder.groups import match_recordings
-from decoder.model import CalibrationRun, FittedPipeline, Model
-from decoder.p300.overlap import ScoreModel, target_strengths
-from decoder.papers.rules import FlashPaperDecoder, follows_paper
-from decoder.pools import People, other_people, pool_channels, pool_epochs
-from decoder.recording import Kind, Recording
+from decoder.leaks import Leaks, find_leaks, without_channels
+from decoder.model import CalibrationRun, Model
+from decoder.pipeline import FittedPipeline
+from decoder.pools import other_subjects, pool_channels, pool_epochs
+from decoder.recording import Classes, Kind, Recording, RunsBySubject
 from decoder.signal.channels import shared_channels
-from decoder.signal.epochs import (
-    Trial,
-    clean_epochs,
-    cut_epochs,
-    flicker_classes,
-    labelled_trials,
-    longest_window,
-    select_epochs,
-)
 from decoder.signal.fingerprint import fingerprint
-from decoder.signal.leaks import Leaks, find_leaks, without_channels
 from decoder.signal.repair import ChannelRepair, find_bad_channels
-from decoder.stimulation import Stimulation, check_flicker
 
-FEWEST_FLASHES = 4  # of each class
+BadChannels = dict[tuple[str, str], str]  # why, by subject and channel
 
 
 @dataclass(frozen=True)
 class _Fitted:
-    reader: FittedPipeline
+    pipeline: FittedPipeline
     held_out: HeldOut
-    bad_channels: dict[tuple[str, str], str]  # by person and channel
+    bad_channels: BadChannels
 
 
 @dataclass(frozen=True)
-class _Job:
+class _Recipe:
     name: str
+    decoder: registry.Named
     kind: Kind
     params: Mapping[str, Any]
-    frequencies: tuple[float, ...]
-    pool: People
+    classes: Classes | None
+    pool: RunsBySubject
     progress: Progress | None
 
 
 def train(
-    people: People,
-    decoder: str = "default",
+    subjects: RunsBySubject,
+    decoder: registry.Named = "default",
     *,
     params: Mapping[str, Any] | None = None,
-    pool: People = (),
+    pool: RunsBySubject = (),
     progress: Progress | None = None,
 ) -> Model:
-    """``people[i]`` holds person i's runs, and ``pool`` likewise those of others to learn from.
+    """Give each subject a decoder of their own.
 
-    Each person gets a decoder of their own. A joint decoder is fitted on the group's matched runs, and each
-    person gets the default beside it, for when someone is missing.
+    A joint decoder is fitted on the group's matched runs instead, and each subject gets the default beside
+    it, for when someone is missing.
+
+    Parameters
+    ----------
+    subjects
+        The runs of each subject.
+    decoder, params
+        A decoder of ours or a plug-in, and its parameters.
+    pool
+        The runs of others, for a decoder that can learn from them.
     """
-    kind = _common_kind(people)
-    screened = [screen_runs(runs) for runs in people]
-    people = [runs for runs, _ in screened]
-    everything = [run for runs in people for run in runs]
-    name, names = registry.resolve(decoder, kind), [runs[0].signal.subject for runs in people]
-    pool = other_people(pool, kind, names, everything)
-    job = _Job(name, kind, params or {}, flicker_classes(everything)[0], pool, progress)
-    prototype = registry.create(name, kind, **job.params)
+    kind = _common_kind(subjects)
+    screened = [screen_runs(runs) for runs in subjects]
+    subjects = [runs for runs, _ in screened]
+    everything = [run for runs in subjects for run in runs]
+    epoching, plugin = epoching_of(kind), registry.find_plugin(decoder)
+    name = plugin.name if plugin else registry.resolve(str(decoder), kind)
+    pool = other_subjects(pool, kind, [runs[0].signal.subject for runs in subjects], everything)
+    recipe = _Recipe(name, plugin or name, kind, params or {}, epoching.classes(everything), pool, progress)
+    prototype = registry.create(recipe.decoder, kind, **recipe.params)
     if prototype.needs_pool and not pool:
         raise DecoderError(
             f"The decoder {name!r} learns from other people. Give a dataset of them as the pool."
         )
-    joint = _fit(job, _matched(people)) if prototype.joint and len(people) > 1 else None
-    own_job = replace(job, name=kind, params={}, pool=()) if joint else job
-    members: list[_Fitted] = []
-    for runs in people:
+    joint = _fit(recipe, _matched(subjects)) if prototype.joint and len(subjects) > 1 else None
+    own_recipe = replace(recipe, name=kind, decoder=kind, params={}, pool=()) if joint else recipe
+    singles: list[_Fitted] = []
+    for runs in subjects:
         if progress:
-            progress("Training", len(members), len(people))
-        members.append(_fit(own_job, [runs]))
+            progress("Training", len(singles), len(subjects))
+        singles.append(_fit(own_recipe, [runs]))
     if progress:
-        progress("Training", len(people), len(people))
-    voters = [joint] if joint else members
+        progress("Training", len(subjects), len(subjects))
+    counted = [joint] if joint else singles
     left_out = [
         {(runs[0].signal.subject, channel): f"carries the labels: {how}" for channel, how in leaks.channels}
         for runs, leaks in screened
-    ] + [voter.bad_channels for voter in voters]
+    ] + [fitted.bad_channels for fitted in counted]
     bad_channels = {
-        channel if len(people) == 1 else f"{channel} of subject {person}": why
+        channel if len(subjects) == 1 else f"{channel} of subject {subject}": why
         for channels in left_out
-        for (person, channel), why in channels.items()
+        for (subject, channel), why in channels.items()
     }
-    verdict = judge([v.held_out for v in voters], labelled_trials(people[0], job.frequencies), bad_channels)
-    warnings = [*(leaks.warning for _, leaks in screened), verdict.warning]
+    labelled = labelled_stimuli(subjects[0], epoching, recipe.classes)
+    result = cross_validate_group([fitted.held_out for fitted in counted], labelled, bad_channels)
+    warnings = [
+        *(leaks.warning for _, leaks in screened),
+        result.warning,
+        counted[0].pipeline.decoder.warning,
+    ]
     return Model(
         kind=kind,
-        signals=tuple(runs[0].signal for runs in people),
-        pipelines=tuple(member.reader for member in members),
-        joint=joint.reader if joint else None,
-        frequencies=job.frequencies,
+        signals=tuple(runs[0].signal for runs in subjects),
+        pipelines=tuple(fitted.pipeline for fitted in singles),
+        joint=joint.pipeline if joint else None,
+        classes=recipe.classes,
         runs=tuple(run.name for run in everything),
         pool=tuple(runs[0].signal.subject for runs in pool),
         simulated=any(run.simulated for run in everything),
-        cross_validation=replace(verdict, warning=" ".join(filter(None, warnings)) or None),
-        calibration=tuple(CalibrationRun(fingerprint(run), Stimulation.of(run)) for run in everything),
+        cross_validation=replace(result, warning=" ".join(filter(None, warnings)) or None),
+        calibration=tuple(CalibrationRun(fingerprint(run), stimulation_of(run)) for run in everything),
     )
 
 
 def screen_runs(runs: Sequence[Recording]) -> tuple[list[Recording], Leaks]:
-    """One person's runs without the channels that carry the labels in any of them."""
+    """One subject's runs without the channels that carry the labels in any of them."""
     leaks = reduce(or_, map(find_leaks, runs))
     return [without_channels(run, leaks.names) for run in runs], leaks
 
 
-def _common_kind(people: People) -> Kind:
-    if not people or not all(people):
+def _common_kind(subjects: RunsBySubject) -> Kind:
+    if not subjects or not all(subjects):
         raise DecoderError("There are no runs to train on. Record a calibration first.")
-    kinds = {run.kind for runs in people for run in runs if run.stimuli}
+    for runs in subjects:
+        if not any(run.stimuli for run in runs):
+            raise _unlabelled(runs)
+    kinds = sorted({run.kind for runs in subjects for run in runs if run.stimuli})
     if len(kinds) > 1:
-        raise DecoderError("These runs mix P300 and SSVEP. Choose one paradigm with --task or --run.")
-    return kinds.pop() if kinds else "p300"
+        mixed = " and ".join(kind.upper() for kind in kinds)
+        raise DecoderError(f"These runs mix {mixed}. Choose one paradigm with --task or --run.")
+    return kinds[0]
 
 
-def _matched(people: People) -> People:
-    """Everyone's runs with the first person's stimuli and labels, on their own samples."""
-    if len({len(runs) for runs in people}) > 1:
+def _matched(subjects: RunsBySubject) -> RunsBySubject:
+    """Everyone's runs with the first subject's stimuli and labels, on their own samples."""
+    if len({len(runs) for runs in subjects}) > 1:
         raise DecoderError(
             "A joint decoder needs the same runs of everyone, but their numbers differ. "
             "Choose them with --run."
         )
-    matched: list[list[Recording]] = [[] for _ in people]
-    for together in map(match_recordings, zip(*people, strict=True)):
+    matched: list[list[Recording]] = [[] for _ in subjects]
+    for together in map(match_recordings, zip(*subjects, strict=True)):
         shown = list(zip(*(run.stimuli for run in together), strict=True))
-        for person, run in enumerate(together):
+        for index, run in enumerate(together):
             stimuli = (
-                replace(s[0], sample=s[person].sample, duration=min(x.duration for x in s)) for s in shown
+                replace(s[0], sample=s[index].sample, duration=min(x.duration for x in s)) for s in shown
             )
-            matched[person].append(replace(run, stimuli=tuple(stimuli)))
+            matched[index].append(replace(run, stimuli=tuple(stimuli)))
     return matched
 
 
-def _fit(job: _Job, people: People) -> _Fitted:
-    """One decoder, for one person or jointly for several."""
-    decoder = registry.create(job.name, job.kind, **job.params)
-    everyone, trials = _cut(job, people, decoder)
-    everyone, bad_channels = _without_bad_channels(everyone) if decoder.repair else (everyone, {})
-    guards = tuple(ChannelRepair.fit(epochs.X) for epochs in everyone)
-    cleaned = [clean_epochs(e, g, decoder) for e, g in zip(everyone, guards, strict=True)]
-    stacked = replace(everyone[0], X=np.concatenate([epochs.X for epochs, _ in cleaned], axis=1))
-    epochs = select_epochs(stacked, np.all([usable for _, usable in cleaned], axis=0))
-    _check_labels(epochs.y, job, decoder, people[0])
-    pool = pool_epochs(job.pool, decoder, epochs.info, epochs.X.shape[2])
-    decoder.fit(
-        epochs.X, epochs.y, replace(epochs.info, people=len(people), pool=pool, progress=job.progress)
+def _fit(recipe: _Recipe, subjects: RunsBySubject) -> _Fitted:
+    """One decoder, for one subject or jointly for several."""
+    decoder, epoching = (
+        registry.create(recipe.decoder, recipe.kind, **recipe.params),
+        epoching_of(recipe.kind),
     )
-    for shown in {(trial.stimulus.frequencies, trial.stimulus.phases) for trial in trials} - {((), ())}:
-        check_flicker(shown, (job.frequencies, decoder.phases))
-    index, scores = np.array(decoder.held_out_["index"], int), np.array(decoder.held_out_["scores"])
-    reader = FittedPipeline(job.name, decoder, epochs.info.channels, epochs.info.rate, guards)
-    if job.kind == "p300":
-        strengths = target_strengths(epochs.y, epochs.info.groups, epochs.info.onsets)
-        reader = replace(reader, scores=ScoreModel.fit(scores, strengths[index]))
-    elif decoder.needs_calibration:
-        windows = [longest_window(trial.stimulus) for trial in trials]
-        reader = replace(reader, window=max(windows) if decoder.accepts_nan else min(windows))
-    if isinstance(decoder, FlashPaperDecoder) and follows_paper(decoder):
-        scores = decoder.outputs(scores)  # the expected accuracy is that of the rule in use
-    return _Fitted(reader, (scores, epochs.y[index]), bad_channels)
+    everyone, labelled = _cut(recipe, subjects, decoder)
+    everyone, bad_channels = _without_bad_channels(everyone) if decoder.repair else (everyone, {})
+    repairs = tuple(ChannelRepair.fit(epochs.X) for epochs in everyone)
+    repaired = [repair_epochs(e.X, repair, decoder) for e, repair in zip(everyone, repairs, strict=True)]
+    stacked = replace(everyone[0], X=np.concatenate([X for X, _ in repaired], axis=1))
+    epochs = stacked.select(np.all([trust > 0 for _, trust in repaired], axis=0))
+    if lacking := epoching.shortfall(epochs, decoder, recipe.name):
+        raise DecoderError(f"{_names(subjects[0])}: {lacking}")
+    pool = pool_epochs(recipe.pool, decoder, epochs.info, epochs.X.shape[2])
+    info = replace(epochs.info, group_size=len(subjects), pool=pool, progress=recipe.progress)
+    held_out = np.array(decoder.fit(epochs.X, epochs.y, info).held_out_["index"], int)
+    pipeline = FittedPipeline(recipe.name, decoder, info.channels, info.rate, repairs)
+    pipeline, scores = epoching.complete(pipeline, epochs, labelled, held_out)
+    return _Fitted(pipeline, (scores, epochs.y[held_out]), bad_channels)
 
 
-def _cut(job: _Job, people: People, decoder: Decoder) -> tuple[list[Epochs], list[Trial]]:
-    signals = [run.signal for runs in people for run in runs]
+def _cut(
+    recipe: _Recipe, subjects: RunsBySubject, decoder: Decoder
+) -> tuple[list[Epochs], list[Labelled[Any]]]:
+    signals = [run.signal for runs in subjects for run in runs]
     channels = shared_channels(*(signal.channels for signal in signals))
     if not channels:
         raise DecoderError(
             "These runs have no channel in common. Choose runs of one montage; for a group, the default "
             "decoder lets each person have their own."
         )
-    channels = pool_channels(channels, job.pool)
+    channels = pool_channels(channels, recipe.pool)
     rate = decoder.preprocessing.rate or min(signal.rate for signal in signals)
     cut = [
-        cut_epochs(runs, decoder, channels=channels, rate=rate, frequencies=job.frequencies)
-        for runs in people
+        cut_epochs(runs, decoder, channels=channels, rate=rate, classes=recipe.classes) for runs in subjects
     ]
     if not cut[0][1]:
-        raise DecoderError(
-            f"{_names(people[0])}: no stimulus is labelled with a target. "
-            "Train on a calibration or copy-spelling run, or decode without a model."
-        )
+        raise _unlabelled(subjects[0])
     return [epochs for epochs, _ in cut], cut[0][1]
 
 
-def _without_bad_channels(everyone: list[Epochs]) -> tuple[list[Epochs], dict[tuple[str, str], str]]:
+def _without_bad_channels(everyone: list[Epochs]) -> tuple[list[Epochs], BadChannels]:
     channels = everyone[0].info.channels
     bad = {(e.subject, name): why for e in everyone for name, why in find_bad_channels(e.X, channels).items()}
     rows = [row for row, name in enumerate(channels) if all(name != channel for _, channel in bad)]
     if not rows:
-        found = ", ".join(f"{channel} of subject {person} ({why})" for (person, channel), why in bad.items())
+        found = ", ".join(
+            f"{channel} of subject {subject} ({why})" for (subject, channel), why in bad.items()
+        )
         raise DecoderError(f"No channel is usable: {found}. Check the electrodes, and calibrate again.")
     good = tuple(channels[row] for row in rows)
     return [replace(e, X=e.X[:, rows], info=replace(e.info, channels=good)) for e in everyone], bad
 
 
-def _check_labels(y: np.ndarray, job: _Job, decoder: Decoder, runs: Sequence[Recording]) -> None:
-    if job.kind == "p300" and min(np.bincount(y, minlength=2)) < FEWEST_FLASHES:
-        raise DecoderError(
-            f"{_names(runs)}: only {np.sum(y == 1)} target and {np.sum(y == 0)} non-target flashes "
-            f"have EEG, and training needs at least {FEWEST_FLASHES} of each. Record a longer calibration."
-        )
-    uncued = [f"{frequency:g}" for index, frequency in enumerate(job.frequencies) if index not in y]
-    if uncued and decoder.needs_calibration:
-        raise DecoderError(
-            f"{_names(runs)}: no trial with EEG attends {', '.join(uncued)} Hz, and {job.name!r} needs every "
-            "target. Calibrate on all of them, or use the default decoder."
-        )
+def _unlabelled(runs: Sequence[Recording]) -> DecoderError:
+    return DecoderError(
+        f"{_names(runs)}: no stimulus is labelled with a target. "
+        "Train on a calibration or copy-spelling run, or decode without a model."
+    )
 
 
 def _names(runs: Sequence[Recording]) -> str:

@@ -1,5 +1,6 @@
 """One public error for the mistakes that each part reports in its own, and one public warning."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,5 +36,11 @@ def as_public_error() -> Iterator[None]:
 
 def warn_of(notes: Iterable[str | None]) -> None:
     """Only once the work is done and stored: a filter that turns warnings into errors must cost no run."""
+    level, frame = 2, sys._getframe(1)  # the warning names the caller's own line
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "evospell",
+        "contextlib",
+    ):
+        level, frame = level + 1, frame.f_back
     for note in dict.fromkeys(filter(None, notes)):
-        warnings.warn(note, ResultWarning, stacklevel=4)
+        warnings.warn(note, ResultWarning, stacklevel=level)

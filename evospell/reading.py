@@ -4,22 +4,22 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evospell.analysis.options import RunChoice
 from evospell.errors import Error, as_public_error, warn_of
+from evospell.options import keywords
 
 if TYPE_CHECKING:
     import mne
 
 
+@keywords()
 @as_public_error()
 def read_raw(
     dataset: str | Path,
     subject: str,
     run: int,
     *,
-    session: str | None = None,
-    task: str | None = None,
-    acquisition: str | None = None,
-    markers: str | Path | None = None,
+    options: RunChoice,
 ) -> "mne.io.BaseRaw":
     """Read one run of a BIDS dataset as continuous data.
 
@@ -31,10 +31,6 @@ def read_raw(
         The subject's label, such as ``"01"``.
     run : int
         The run's number. A recording without one is run 1.
-    session, task, acquisition : str, optional
-        Needed where the subject has several.
-    markers : str or Path, optional
-        A table that says what another program's events mean, as for ``--markers``.
 
     Returns
     -------
@@ -58,20 +54,13 @@ def read_raw(
     from evospell.analysis.runs import distinct_runs
     from sessions.bids.reading import find_runs
 
-    files = find_runs(
-        dataset,
-        subject=str(subject),
-        session=session,
-        task=task,
-        acquisition=acquisition,
-        runs=[run],
-        markers=markers,
-    )
+    files = find_runs(dataset, subject=str(subject), runs=[run], **options.narrowing)
     raw, notes = raw_of_run(distinct_runs(files)[0])
     warn_of(notes)
     return raw
 
 
+@keywords()
 @as_public_error()
 def read_epochs(
     dataset: str | Path,
@@ -80,10 +69,7 @@ def read_epochs(
     *,
     tmin: float | None = None,
     tmax: float | None = None,
-    session: str | None = None,
-    task: str | None = None,
-    acquisition: str | None = None,
-    markers: str | Path | None = None,
+    options: RunChoice,
 ) -> "mne.Epochs":
     """Read one epoch for each stimulus of a subject's runs.
 
@@ -99,10 +85,6 @@ def read_epochs(
     tmin, tmax : float, optional
         The first and the last time of an epoch, in seconds from the onset. By default a flash spans -0.4 to
         0.8 s. A trial, such as one of flicker, spans 0 s to the last sample within the shortest trial.
-    session, task, acquisition : str, optional
-        Needed where the subject has several.
-    markers : str or Path, optional
-        A table that says what another program's events mean, as for ``--markers``.
 
     Returns
     -------
@@ -134,15 +116,7 @@ def read_epochs(
     numbers = None if runs is None else list(runs) if isinstance(runs, Iterable) else [runs]
     if numbers == []:
         raise Error("runs is empty. Give their numbers, or None for all.")
-    files = find_runs(
-        dataset,
-        subject=str(subject),
-        session=session,
-        task=task,
-        acquisition=acquisition,
-        runs=numbers,
-        markers=markers,
-    )
+    files = find_runs(dataset, subject=str(subject), runs=numbers, **options.narrowing)
     epochs, notes = epochs_of_runs(distinct_runs(files), tmin, tmax, chosen=numbers is not None)
     warn_of(notes)
     return epochs

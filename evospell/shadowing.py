@@ -1,7 +1,9 @@
 """Our packages have plain names, so a lab's ``decoder.py`` beside its script is imported in their place."""
 
+import re
 import sys
-from importlib.util import find_spec
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from types import TracebackType
 
@@ -10,17 +12,45 @@ _ROOT = Path(__file__).resolve().parents[1]
 
 
 def refuse_shadows() -> None:
-    """Raise ImportError, before any of them is imported, if another module has the name of one."""
+    """Raise ImportError, before any of them is imported, if another module has the name of one.
+
+    A plug-in may have: it is named by its path, and never imported.
+    """
     if _run_as_command() and sys.path and Path(sys.path[0]).resolve() == Path.cwd().resolve() != _ROOT:
         del sys.path[0]  # python -m put the working folder there, and the command needs nothing from it
     for name in PACKAGES:
-        if (found := _location(name)) and found.resolve() != _ROOT / name:
+        if not (found := _location(name)) or found.resolve() == _ROOT / name:
+            continue
+        if name not in sys.modules and _is_plugin(found):
+            _import_ours(name, found)
+        else:
             error = ImportError(
                 f"{found} hides evospell's own package '{name}'. Rename it, for example to "
                 f"my_{found.name}, and run again."
             )
             _show_without_traceback(error)
             raise error
+
+
+def _is_plugin(path: Path) -> bool:
+    return path.is_file() and re.search(rb"^def build\(", path.read_bytes(), re.MULTILINE) is not None
+
+
+def _import_ours(name: str, plugin: Path) -> None:
+    spec = PathFinder.find_spec(name, [str(_ROOT)])
+    assert spec and spec.loader
+    sys.modules[name] = package = module_from_spec(spec)
+    spec.loader.exec_module(package)
+
+    def explain(attribute: str) -> None:
+        if attribute == "build":
+            raise ImportError(
+                f"'{name}' is evospell's own package, so {plugin} cannot be imported. Name it by its path, "
+                f"as in decoder='{plugin.name}', or rename it."
+            )
+        raise AttributeError(f"module '{name}' has no attribute '{attribute}'")
+
+    vars(package)["__getattr__"] = explain
 
 
 def _run_as_command() -> bool:

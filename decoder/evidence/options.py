@@ -1,42 +1,48 @@
-"""How the speller stops, abstains, learns and joins people."""
+"""The options of spelling. The keys of a study, and the flags and arguments of decode, derive from these."""
 
-import math
-from dataclasses import dataclass
-from typing import Literal
+from pathlib import Path
+from typing import Annotated, Literal, get_args
 
-from decoder.errors import DecoderError
-from decoder.recording import Kind
+from pydantic import BaseModel, ConfigDict, Field
 
-FUSIONS = ("evidence", "vote")
+Fusion = Literal["evidence", "vote"]
+FUSIONS: tuple[Fusion, ...] = get_args(Fusion)
+FIXED_LENGTHS = ("repetitions", "window")  # each kind of stimulus takes one of these options
+
+AS_LIVE = "as live"  # marks an option that, for a run that was spelt live, defaults to what was used then
 
 
-@dataclass(frozen=True)
-class SpellerOptions:
-    repetitions: int | None = None  # P300: a fixed number of rounds, in place of dynamic stopping
-    window: float | None = None  # SSVEP: fixed seconds, in place of dynamic stopping
-    threshold: float | None = None  # the posterior to stop at; None: the decoder's own; 1: never early
-    idle: bool = False  # abstain when nothing is attended
-    adapt: bool = False  # a calibrated model goes on learning from its decisions
-    fusion: Literal["evidence", "vote"] = "evidence"
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    def __post_init__(self) -> None:
-        if self.repetitions is not None and self.window is not None:
-            raise DecoderError("Give either repetitions (P300) or a window (SSVEP), not both.")
-        if self.repetitions is not None and self.repetitions < 1:
-            raise DecoderError(f"The repetitions must be 1 or more, not {self.repetitions}.")
-        if self.window is not None and not 0.05 <= self.window < math.inf:
-            raise DecoderError(f"The window must be 0.05 seconds or more, not {self.window}.")
-        if self.threshold is not None and not 0 < self.threshold <= 1:
-            raise DecoderError(f"The threshold must be above 0 and at most 1, not {self.threshold}.")
-        if self.fusion not in FUSIONS:
-            raise DecoderError(f"The fusion must be {' or '.join(FUSIONS)}, not {self.fusion!r}.")
+
+class SpellerOptions(Options):
+    """How the speller stops, abstains, learns and fuses a group."""
+
+    repetitions: int | None = Field(
+        None, ge=1, description="P300: use this many rounds, not dynamic stopping."
+    )
+    window: float | None = Field(
+        None, ge=0.05, description="SSVEP: use this many seconds, not dynamic stopping."
+    )
+    threshold: Annotated[float | None, AS_LIVE] = Field(
+        None, gt=0, le=1, description="The posterior to stop at; 1 never stops early. Default: the decoder's."
+    )
+    idle: bool = Field(False, description="Abstain when nothing is attended.")
+    adapt: Annotated[bool, AS_LIVE] = Field(
+        False, description="Let the model go on learning from its decisions."
+    )
+    fusion: Annotated[Fusion, AS_LIVE] = Field(
+        "evidence", description="How a group decides: evidence (default) or vote."
+    )
 
     @property
     def dynamic(self) -> bool:
-        return self.repetitions is None and self.window is None
+        return all(getattr(self, name) is None for name in FIXED_LENGTHS)
 
-    def check(self, kind: Kind) -> None:
-        if kind == "p300" and self.window is not None:
-            raise DecoderError("A window is for SSVEP, and this run holds flashes. Give repetitions instead.")
-        if kind == "ssvep" and self.repetitions is not None:
-            raise DecoderError("Repetitions are for P300, and this run holds flicker. Give a window instead.")
+
+class LanguageOptions(Options):
+    """Where the prior over symbols comes from."""
+
+    language: str | None = Field(None, description="Use this language's prior, such as en.")
+    corpus: Path | None = Field(None, description="Use a prior built from this text file.")

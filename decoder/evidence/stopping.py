@@ -1,27 +1,37 @@
 """The one posterior over symbols, and the rule that stops a selection."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import expit
 
 from decoder.evidence.options import SpellerOptions
-from decoder.evidence.shown import Stimulation
 
+# The odds were chosen on held-out calibration runs. The rest were set in development.
 _IDLE_ODDS = 5.0  # high, since a symbol typed at rest must be deleted, and a missed one is only tried again
 _OWN_EVIDENCE = 0.5  # for a symbol that a prior favours, so that the prior alone never types it
 _SURELY_IDLE = 0.999  # a late start of attention looks idle at first, so abstaining early takes more proof
+_FAVOURED = 1.5  # times the mean prior
 
 
 @dataclass(frozen=True)
-class Step:
+class EvidenceStep:
     """All that is known after one more flash, or a longer window."""
 
     seconds: float  # of stimulation so far
     repetition: int
-    evidence: np.ndarray  # (voters, symbols) log-likelihood ratios against "nothing is attended"
-    people: tuple[str, ...]  # whose EEG it rests on
-    outputs: np.ndarray | None = None  # (voters, symbols) under a paper's rule, by which they alone choose
+    evidence: np.ndarray  # (accumulators, symbols) log-likelihood ratios against "nothing is attended"
+    subjects: tuple[str, ...]  # whose EEG it rests on
+    outputs: np.ndarray | None = (
+        None  # (accumulators, symbols) under a paper's rule, by which they alone choose
+    )
+
+
+class ShownTime(ABC):
+    @abstractmethod
+    def shown(self, steps: int, seconds: float) -> float:
+        """The seconds that a live run would show, if it stopped at this step and these seconds."""
 
 
 @dataclass
@@ -31,8 +41,8 @@ class Trace:
     selection: int
     symbols: tuple[str, ...]
     threshold: float  # the decoder's own
-    steps: list[Step] = field(default_factory=list)
-    stimulation: Stimulation | None = None  # of a recorded selection; live, it is still to come
+    steps: list[EvidenceStep] = field(default_factory=list)
+    shown_time: ShownTime | None = None  # of a recorded selection; live, it is still to come
     dynamic: bool = True  # False where a fixed length ended the steps
 
 
@@ -43,7 +53,7 @@ class Decision:
     probability: float  # of the symbol, or of nothing being attended
     seconds: float
     posterior: dict[str, float]
-    people: tuple[str, ...]
+    subjects: tuple[str, ...]
     trace: Trace = field(compare=False, repr=False)
 
     @property
@@ -55,13 +65,16 @@ class Decision:
         trace = self.trace
         if not (trace.dynamic and trace.steps):
             return self.seconds
-        if trace.stimulation is None:
+        if trace.shown_time is None:
             raise ValueError("Only the presenter knows how much of a live selection it showed.")
-        return trace.stimulation.shown(len(trace.steps), self.seconds)
+        return trace.shown_time.shown(len(trace.steps), self.seconds)
 
 
-class Tally:
-    """Takes a selection's steps until the stopping rule is met."""
+class StoppingRule:
+    """Takes a selection's steps until the best posterior reaches the threshold, or a fixed length ends.
+
+    ``prior`` holds weights of shape (symbols,), in the order of ``trace.symbols``. None makes all equal.
+    """
 
     def __init__(self, trace: Trace, options: SpellerOptions, prior: np.ndarray | None = None) -> None:
         self.trace = replace(trace, steps=[], dynamic=options.dynamic)
@@ -69,7 +82,7 @@ class Tally:
         self._threshold = options.threshold or trace.threshold
         prior = np.ones(len(trace.symbols)) if prior is None else prior
         self._log_prior = np.log(np.maximum(prior / prior.sum(), 1e-300))
-        self._favoured = prior > 1.5 * prior.mean()
+        self._favoured = prior > _FAVOURED * prior.mean()
         self._weigh(np.zeros((0, len(trace.symbols))))
 
     def admits(self, repetition: int, seconds: float = 0.0) -> bool:
@@ -80,11 +93,11 @@ class Tally:
             and seconds <= (options.window or seconds) + 1e-6
         )
 
-    def add(self, step: Step) -> bool:
+    def add(self, step: EvidenceStep) -> bool:
         """Take the step, and say whether to stop."""
         self.trace.steps.append(step)
         self._weigh(step.evidence, step.outputs)
-        if not (self._options.dynamic and self._threshold < 1 and step.people and step.seconds):
+        if not (self._options.dynamic and self._threshold < 1 and step.subjects and step.seconds):
             return False
         meant = not self._favoured[self._best] or step.evidence[:, self._best].sum() >= _OWN_EVIDENCE
         return (meant and self._certainty >= self._threshold) or self.idleness >= _SURELY_IDLE
@@ -108,15 +121,17 @@ class Tally:
 
     def decision(self) -> Decision:
         steps = self.trace.steps
-        seconds, people = (steps[-1].seconds, steps[-1].people) if steps else (0.0, ())
-        abstains = not people or self.idleness > 0.5
+        seconds, subjects = (steps[-1].seconds, steps[-1].subjects) if steps else (0.0, ())
+        abstains = not subjects or self.idleness > 0.5
         symbol = None if abstains else self.trace.symbols[self._best]
         probability = self.idleness if abstains else self._certainty
-        return Decision(self.trace.selection, symbol, probability, seconds, self.belief(), people, self.trace)
+        return Decision(
+            self.trace.selection, symbol, probability, seconds, self.belief(), subjects, self.trace
+        )
 
 
 def _majority(log_odds: np.ndarray) -> int:
-    """Each voter names one symbol. A tie goes to the surest of the tied voters."""
+    """Each row of (subjects, symbols) votes for its best. A tie goes to the surest of the tied subjects."""
     ballots = log_odds.argmax(axis=1)
     support = np.bincount(ballots)[ballots]
     sureness = log_odds.max(axis=1) - np.logaddexp.reduce(log_odds, axis=1)
@@ -125,8 +140,8 @@ def _majority(log_odds: np.ndarray) -> int:
 
 def decide(trace: Trace, options: SpellerOptions, prior: np.ndarray | None = None) -> Decision:
     """The speller's decision on evidence that is already computed. ``prior`` follows ``trace.symbols``."""
-    tally = Tally(trace, options, prior)
+    rule = StoppingRule(trace, options, prior)
     for step in trace.steps:
-        if not tally.admits(step.repetition, step.seconds) or tally.add(step):
+        if not rule.admits(step.repetition, step.seconds) or rule.add(step):
             break
-    return tally.decision()
+    return rule.decision()

@@ -33,10 +33,10 @@ def responses(X: np.ndarray, rows: list[int]) -> np.ndarray:
     return binned[..., BASELINE_BINS:] - binned[..., :BASELINE_BINS].mean(axis=-1, keepdims=True)
 
 
-def cosine_similarity(people: Sequence[Epochs]) -> np.ndarray:
+def cosine_similarity(subjects: Sequence[Epochs]) -> np.ndarray:
     """The cosine between each two people's mean target responses, shape (people, people)."""
-    rows = paper_rows(people[0].info.channels)
-    means = [_mean_target(responses(person.X, rows), person.y) for person in people]
+    rows = paper_rows(subjects[0].info.channels)
+    means = [_mean_target(responses(subject.X, rows), subject.y) for subject in subjects]
     return pairwise.cosine_similarity(means)
 
 
@@ -82,15 +82,15 @@ class Car(Lda):
         require_choice("whiten", self.whiten, (True, False))
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        pool = [person for person in info.pool if len(np.unique(person.y)) == 2]
+        pool = [subject for subject in info.pool if len(np.unique(subject.y)) == 2]
         if not pool:
             raise DecoderError(
                 "'car' trains on other people's labelled flashes. Give some with --pool DATASET."
             )
         self.rows_ = paper_rows(info.channels)
         own = responses(X, self.rows_)
-        theirs = [responses(person.X, self.rows_) for person in pool]
-        means = np.array([_mean_target(one, person.y) for one, person in zip(theirs, pool, strict=True)])
+        theirs = [responses(subject.X, self.rows_) for subject in pool]
+        means = np.array([_mean_target(one, subject.y) for one, subject in zip(theirs, pool, strict=True)])
         whitened = [self._whitener(one) @ one for one in theirs]
 
         def solve(index: np.ndarray) -> Linear:

@@ -23,14 +23,14 @@ def standardise(X: np.ndarray) -> np.ndarray:
     return np.divide(X, spread, out=np.zeros_like(X), where=spread > FLAT)
 
 
-def whitener(epochs: np.ndarray, people: int = 1) -> np.ndarray:
+def whitener(epochs: np.ndarray, group_size: int = 1) -> np.ndarray:
     """The symmetric matrix that decorrelates each person's channels, shape (channels, channels).
 
     Neighbouring electrodes share most of their noise. Without this, a network overfits a short calibration
     before gradient descent has found the differences between channels that hold the response.
     """
     blocks = []
-    for own in np.split(epochs, people, axis=1):
+    for own in np.split(epochs, group_size, axis=1):
         covariance = np.tensordot(own, own, axes=([0, 2], [0, 2])) / own[:, 0].size
         variances, axes = np.linalg.eigh(shrunk_covariance(covariance, WHITENING_SHRINKAGE))
         blocks.append(axes / np.sqrt(np.maximum(variances, FLAT)) @ axes.T)
@@ -42,6 +42,6 @@ def bin_means(X: np.ndarray, bins: int) -> np.ndarray:
     return np.stack([part.mean(axis=-1) for part in np.array_split(X, bins, axis=-1)], axis=-1)
 
 
-def end_to_end(stacked: np.ndarray, people: int) -> np.ndarray:
+def end_to_end(stacked: np.ndarray, group_size: int) -> np.ndarray:
     """Serial fusion: from (epochs, people × channels, columns) to (epochs, channels, people × columns)."""
-    return np.concatenate(np.split(stacked, people, axis=1), axis=2)
+    return np.concatenate(np.split(stacked, group_size, axis=1), axis=2)

@@ -46,7 +46,7 @@ class FusionCnnSerial(FusionCnnParallel):
     """People follow one another in time (Table 2)."""
 
     def _fit_inputs(self, epochs: np.ndarray, info: EpochInfo) -> None:
-        self.people_ = info.people
+        self.people_ = info.group_size
 
     def _inputs(self, epochs: np.ndarray) -> np.ndarray:
         return end_to_end(epochs, self.people_)

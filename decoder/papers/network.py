@@ -96,7 +96,7 @@ class FlashNetwork(NetworkDecoder, FlashPaperDecoder):
         y = np.asarray(y, dtype=np.int64)
         fitted, held = _hold_out(y, info.groups)
         epochs = standardise(X)
-        self.whitener_ = whitener(epochs[fitted], info.people) if self.whiten else np.eye(X.shape[1])
+        self.whitener_ = whitener(epochs[fitted], info.group_size) if self.whiten else np.eye(X.shape[1])
         epochs = self.whitener_ @ epochs
         self._fit_inputs(epochs[fitted], info)
         inputs, labels = oversample(self._inputs(epochs[fitted]), y[fitted], self._oversampler(), self.seed)

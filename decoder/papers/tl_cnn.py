@@ -18,6 +18,7 @@ from decoder.papers.features import end_to_end
 from decoder.papers.network import NetworkDecoder, as_tensor
 from decoder.papers.parameters import require_choice, require_whole
 from decoder.papers.spectra import BAND, LONGEST_WINDOW, random_spectra, spectra
+from decoder.ssvep.stimulus import Frequencies
 
 SHORTEST_WINDOW = 1.6  # seconds, of the paper's; training draws lengths from here to the longest
 SCALED_WINDOWS = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)  # each has a temperature of its own
@@ -53,9 +54,10 @@ class TlCnn(NetworkDecoder):
         return tl_layers.single_or_serial(rows, columns, self.targets_)
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        _check_frequencies(info.frequencies)
-        self.rate_, self.channels_, self.people_ = info.rate, len(info.channels), info.people
-        self.targets_ = len(info.frequencies)
+        frequencies = Frequencies.of(info.classes).frequencies
+        _check_frequencies(frequencies)
+        self.rate_, self.channels_, self.people_ = info.rate, len(info.channels), info.group_size
+        self.targets_ = len(frequencies)
         self.pretrained_ = bool(self.transfer and info.pool)
         rng = np.random.default_rng(self.seed)
         fitted, held = _hold_out(y)
@@ -169,8 +171,8 @@ class TlCnnAverage(TlCnn):
     joint = True
 
     def _fuse(self, stacked: np.ndarray) -> np.ndarray:
-        people = stacked.reshape(len(stacked), -1, self.channels_, stacked.shape[-1])
-        return people.sum(axis=1) / np.maximum(people.any(axis=-1, keepdims=True).sum(axis=1), 1)
+        subjects = stacked.reshape(len(stacked), -1, self.channels_, stacked.shape[-1])
+        return subjects.sum(axis=1) / np.maximum(subjects.any(axis=-1, keepdims=True).sum(axis=1), 1)
 
 
 def _repeated(index: np.ndarray) -> np.ndarray:

@@ -5,17 +5,17 @@ from collections import OrderedDict
 from torch import nn
 
 
-def single_or_serial(channels: int, bins: int, classes: int, people: int = 1) -> nn.Sequential:
+def single_or_serial(channels: int, bins: int, classes: int, group_size: int = 1) -> nn.Sequential:
     """Table 1, and Table 3, which has as many times the filters as it has people."""
-    return _network(channels, bins, classes, [(32 * people, channels)], 16 * people, 32 * people)
+    return _network(channels, bins, classes, [(32 * group_size, channels)], 16 * group_size, 32 * group_size)
 
 
-def parallel(rows: int, bins: int, classes: int, people: int) -> nn.Sequential:
+def parallel(rows: int, bins: int, classes: int, group_size: int) -> nn.Sequential:
     """Table 2: kernels as tall as one person's channels merge the rows, layer by layer, into one."""
     merges: list[tuple[int, int]] = []
     left = rows
     while left > 1:
-        height = min(max(rows // people, 2), left)
+        height = min(max(rows // group_size, 2), left)
         merges.append((64 if merges else 32, height))
         left -= height - 1
     return _network(rows, bins, classes, merges, 16, 128)

@@ -13,25 +13,34 @@ from decoder.recording import Signal
 from decoder.signal.channels import channel_rows
 
 MAINS = (50.0, 60.0)  # both are notched where the recording does not say
-_NOTCH_QUALITY = 12.0
-_RIPPLE_DB = 0.5
+NYQUIST_SHARE = 0.45  # of a rate: the highest edge that leaves a filter room to fall off
+_NOTCH_QUALITY = 12.0  # about 4 Hz wide, so that it rings for under 0.1 s; set by judgement
+_RIPPLE_DB = 0.5  # of a Chebyshev filter
 _LARGEST_SAMPLE = 1e12  # µV; beyond this a value is garbage, and its square would overflow
 
 
-def design_filter(steps: Preprocessing, signal: Signal, epoch_rate: float) -> np.ndarray:
+def design_filter(preprocessing: Preprocessing, signal: Signal, epoch_rate: float) -> np.ndarray:
     """Second-order sections. The band ends below the Nyquist frequency of the signal and of the epochs."""
-    low, high = steps.band[0], min(steps.band[1], 0.45 * min(signal.rate, epoch_rate))
+    low, high = (
+        preprocessing.band[0],
+        min(preprocessing.band[1], NYQUIST_SHARE * min(signal.rate, epoch_rate)),
+    )
     if high <= low:
         raise DecoderError(
             f"A rate of {signal.rate:g} Hz is too low for this decoder. Record at 125 Hz or more."
         )
-    design = partial(filters.iirfilter, rp=_RIPPLE_DB, ftype=steps.design, output="sos", fs=signal.rate)
-    order = max(steps.order // 2, 1)
-    if steps.high_pass_order:
-        edges = [design(steps.high_pass_order, low, btype="highpass"), design(order, high, btype="lowpass")]
+    design = partial(
+        filters.iirfilter, rp=_RIPPLE_DB, ftype=preprocessing.design, output="sos", fs=signal.rate
+    )
+    order = max(preprocessing.order // 2, 1)
+    if preprocessing.high_pass_order:
+        edges = [
+            design(preprocessing.high_pass_order, low, btype="highpass"),
+            design(order, high, btype="lowpass"),
+        ]
     else:
         edges = [design(order, (low, high))]
-    hum = ((signal.mains,) if signal.mains else MAINS) if steps.notch else ()
+    hum = ((signal.mains,) if signal.mains else MAINS) if preprocessing.notch else ()
     notches = [
         np.concatenate(filters.iirnotch(frequency, _NOTCH_QUALITY, fs=signal.rate))
         for frequency in hum
@@ -47,13 +56,15 @@ class FilteredStream:
     jump across a gap, leaves no transient.
     """
 
-    def __init__(self, signal: Signal, channels: Sequence[str], steps: Preprocessing, rate: float) -> None:
+    def __init__(
+        self, signal: Signal, channels: Sequence[str], preprocessing: Preprocessing, rate: float
+    ) -> None:
         self._rows = channel_rows(channels, signal)
-        self._sections = np.vstack([[1, 0, 0, 1, -1, 0], design_filter(steps, signal, rate)])
+        self._sections = np.vstack([[1, 0, 0, 1, -1, 0], design_filter(preprocessing, signal, rate)])
         self._state = np.zeros((len(self._sections), len(channels), 2))
         self._previous = np.full((len(channels), 1), np.nan)
         self._stride = signal.rate / rate
-        self._offset = steps.start * signal.rate
+        self._offset = preprocessing.start * signal.rate
         self._buffer = np.empty((len(channels), 0), np.float32)
         self._first = 0  # the sample that the buffer starts with
         self._keep_from = 0
@@ -67,10 +78,10 @@ class FilteredStream:
         samples = data[self._rows].astype(float)
         lost = ~(np.abs(samples) < _LARGEST_SAMPLE)
         samples[lost] = np.nan
-        steps = np.diff(samples, axis=1, prepend=self._previous)
-        steps[np.isnan(steps)] = 0
+        changes = np.diff(samples, axis=1, prepend=self._previous)
+        changes[np.isnan(changes)] = 0
         self._previous = samples[:, -1:]
-        filtered, self._state = filters.sosfilt(self._sections, steps, zi=self._state)
+        filtered, self._state = filters.sosfilt(self._sections, changes, zi=self._state)
         filtered[lost] = np.nan
         self._append(filtered)
 
@@ -83,6 +94,13 @@ class FilteredStream:
             self._first = self._keep_from
         self._buffer[:, self.count - self._first : self.count - self._first + new] = filtered
         self.count += new
+
+    def filter_epoch(self, data: np.ndarray, length: int) -> np.ndarray:
+        """Start afresh on (channels, n) samples, and return the epoch of a stimulus at the first of them."""
+        self._state[:], self._previous = 0, np.full_like(self._previous, np.nan)
+        self.count = self._first = self._keep_from = 0
+        self.push(data)
+        return self.epoch(0, length)
 
     def release(self, stimulus_sample: int) -> None:
         """No epoch will be asked for whose stimulus is earlier than this."""

@@ -11,8 +11,9 @@ from scipy.signal import butter, sosfilt
 from scipy.special import log_softmax
 
 from decoder.base import VISUAL_LATENCY, Decoder, EpochInfo
+from decoder.calibration import stratified_folds
 from decoder.errors import DecoderError
-from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids, stratified_folds
+from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids
 from decoder.ssvep.spatial import ChannelReduction, fit_reduction
 
 Learnt = dict[str, np.ndarray]

@@ -6,7 +6,8 @@ from typing import Self, TypedDict
 import numpy as np
 
 from decoder.base import Decoder, EpochInfo
-from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids, stratified_folds
+from decoder.calibration import stratified_folds
+from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids
 from decoder.ssvep.mixture import (
     GAZE_SECONDS,
     LikelihoodTerms,

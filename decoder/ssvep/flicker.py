@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from decoder.base import VISUAL_LATENCY, EpochInfo, Preprocessing
+from decoder.ssvep.stimulus import Frequencies
 
 # Set in development; no derivation or tuning is on record.
 HIGHEST_HZ = 90.0
 HARMONICS = 5
 PREPROCESSING = Preprocessing(band=(3.0, HIGHEST_HZ), notch=True, start=0.0, stop=None, rate=250.0)
 CHECKED_WINDOWS = (0.15, 0.3, 0.45, 0.7, 1.0, 1.5, 2.0, 3.0)  # seconds at which evidence is calibrated
-_FOLDS = 4
 
 _HIGHEST_SHARE = 0.45  # of the rate, where design_filter ends every band
 _RIDGE = 1e-6  # keeps the basis finite where a harmonic is zero, or a window is too short for all of them
@@ -40,7 +40,10 @@ class Sinusoids:
 
     @classmethod
     def of(cls, info: EpochInfo) -> Self:
-        return cls(tuple(map(float, info.frequencies)), tuple(map(float, info.phases)), float(info.rate))
+        classes = Frequencies.of(info.classes)
+        return cls(
+            tuple(map(float, classes.frequencies)), tuple(map(float, classes.phases)), float(info.rate)
+        )
 
     @classmethod
     def restore(cls, state: dict[str, Any]) -> Self:
@@ -104,10 +107,3 @@ def _carriers(flicker: Sinusoids, length: int) -> np.ndarray:
     carriers = (np.exp(1j * angles) * in_band[..., None]).astype(np.complex64)
     carriers.flags.writeable = False
     return carriers
-
-
-def stratified_folds(y: np.ndarray, count: int = _FOLDS) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Indices to fit on and to hold out. Each class of ``y``, shape (epochs,), is spread over the folds."""
-    fold_of = np.argsort(np.argsort(y, kind="stable")) % count
-    folds = np.unique(fold_of) if len(y) > 1 else ()
-    return [(np.flatnonzero(fold_of != fold), np.flatnonzero(fold_of == fold)) for fold in folds]

@@ -5,17 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
+from decoder import registry
 from decoder.base import Progress
+from decoder.epoching import stimulation_of
+from decoder.evidence.options import AS_LIVE, LanguageOptions
+from decoder.groups import matchable
 from decoder.language.keyboard import Keyboard, make_keyboard
+from decoder.leaks import find_leaks, without_channels
 from decoder.model import Model
 from decoder.notes import by_run, changed_stimuli, foreign_model, seen_in_training, twin_notes
+from decoder.papers.rules import follows_paper
 from decoder.playback import candidate_symbols, decode
-from decoder.recording import Recording
+from decoder.recording import Recording, Stimulus
 from decoder.signal.channels import shared_channels
 from decoder.signal.fingerprint import fingerprint
-from decoder.signal.leaks import find_leaks, without_channels
 from decoder.speller import Decision, Score, SpellerOptions
-from decoder.stimulation import Stimulation
+from evospell.analysis.options import DecodeOptions
 from evospell.analysis.runs import (
     distinct_runs,
     distinct_subjects,
@@ -23,8 +30,9 @@ from evospell.analysis.runs import (
     pool_for,
     stopped_live,
 )
+from evospell.analysis.variants import Variant, one_variant
 from sessions.bids.loading import load
-from sessions.bids.reading import find_runs
+from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
 from sessions.text_files import read_text
 
@@ -33,56 +41,44 @@ from sessions.text_files import read_text
 class DecodedRun:
     flashes: list[Score]
     selections: list[Decision]
-    targets: dict[int, str]  # by selection, where the run gives them; for display only
+    stimuli: Sequence[Stimulus]  # of the first subject, with the labels that no decision has read
     text: str
     notes: list[str]
 
+    @property
+    def targets(self) -> dict[int, str]:
+        """By selection, where the run gives them."""
+        return {stimulus.selection: stimulus.target for stimulus in self.stimuli if stimulus.target}
+
     def to_json(self) -> dict[str, Any]:
+        keys = "selection", "symbol", "probability", "seconds", "shown"
         return {
             "flashes": [{"onset": flash.onset, "score": flash.score} for flash in self.flashes],
-            "selections": [
-                {
-                    key: getattr(decision, key)
-                    for key in ("selection", "symbol", "probability", "seconds", "shown")
-                }
-                for decision in self.selections
-            ],
+            "selections": [{key: getattr(decision, key) for key in keys} for decision in self.selections],
         }
+
+    def with_targets(self) -> dict[str, Any]:
+        result, targets = self.to_json(), self.targets
+        for flash, stimulus in zip(result["flashes"], self.stimuli, strict=False):
+            flash["attended"] = getattr(stimulus, "attended", None)
+        for selection in result["selections"]:
+            selection["target"] = targets.get(selection["selection"])
+        return result | {"text": self.text}
 
 
 def decode_run(
     dataset: Path | str,
     subjects: str | Sequence[str],
     run: int,
+    options: DecodeOptions,
     *,
-    model: Model | Path | str | None = None,
-    session: str | None = None,
-    task: str | None = None,
-    acquisition: str | None = None,
-    markers: Path | str | None = None,
-    repetitions: int | None = None,
-    window: float | None = None,
-    threshold: float | None = None,
-    idle: bool = False,
-    adapt: bool | None = None,
-    fusion: str | None = None,
-    language: str | None = None,
-    corpus: Path | str | None = None,
-    pool: Path | str | None = None,
     progress: Progress | None = None,
 ) -> DecodedRun:
-    """Decode one run through the live speller.
-
-    For a run that was spelt live, ``threshold``, ``adapt`` and ``fusion`` default to what was used then.
-    """
-    if model is not None and pool is not None:
-        raise SessionError(
-            "A pool is for decoding without a model. Leave out one, or give the pool to train."
-        )
-    narrowing: dict[str, Any] = {"session": session, "task": task, "acquisition": acquisition, "runs": [run]}
+    """Decode one run through the live speller."""
+    _check(options)
     names = distinct_subjects(subjects)
     files = [
-        distinct_runs(find_runs(dataset, subject=name, markers=markers, **narrowing))[0] for name in names
+        distinct_runs(find_runs(dataset, subject=name, runs=[run], **options.narrowing))[0] for name in names
     ]
     recordings = [load(file) for file in files]
     for file, recording in zip(files, recordings, strict=True):
@@ -90,38 +86,62 @@ def decode_run(
             raise SessionError(f"{file.name} holds no flashes or flicker.{labels_found([file])}")
     recorded = files[0].sidecar().get("evospell") or {}
     if len(files) > 1 and not {file.subject for file in files} <= set(recorded.get("group") or ()):
-        _require_flicker_targets(recordings)
+        _require_matchable(recordings)
     live = recorded.get("speller") or {}
-    chosen: dict[str, Any] = {"threshold": threshold, "adapt": adapt, "fusion": fusion}
-    chosen = {key: live.get(key) if value is None else value for key, value in chosen.items()}
-    options = SpellerOptions(
-        repetitions, window, idle=idle, **{k: v for k, v in chosen.items() if v is not None}
-    )
-    trained = model if model is None or isinstance(model, Model) else Model.load(model)
+    model = _model(options)
     notes = by_run((recording.name, recording.notes) for recording in recordings)
-    recordings = [_screened(recording, trained, notes) for recording in recordings]
+    recordings = [_screened(recording, model, notes) for recording in recordings]
     first = recordings[0]
-    keyboard = _keyboard(first, live, language, corpus)
-    others = pool_for(dataset, names, markers, pool, first.kind, notes)
-    decoded = decode(trained, recordings, options, keyboard=keyboard, pool=others, progress=progress)
-    asked = {
-        "repetitions": repetitions,
-        "window": window,
-        "idle": idle,
-        "language": language,
-        "corpus": corpus,
-    }
-    notes += _unlike_live(live, asked) + _cut_short(recorded, trained, asked)
-    notes += _notes(recordings, trained, decoded.decisions)
-    if (idle or language or corpus) and trained and trained.params.get("rule") == "paper":
-        notes.append("The model has rule=paper: it never abstains, and no language prior changes its choice.")
+    keyboard = _keyboard(first, live, options)
+    pool = pool_for(dataset, names, options.markers, options.pool, first.kind, notes)
+    speller = _as_live(options, live, files[0])
+    decoded = decode(model, recordings, speller, keyboard=keyboard, pool=pool, progress=progress)
+    notes += _unlike_live(live, options) + _cut_short(recorded, model, options)
+    notes += _notes(recordings, model, decoded.decisions) + _unheeded(options, model)
     return DecodedRun(
-        flashes=decoded.scores,
-        selections=decoded.decisions,
-        targets={stimulus.selection: stimulus.target for stimulus in first.stimuli if stimulus.target},
-        text=keyboard.text if keyboard else "",
-        notes=notes,
+        decoded.scores, decoded.decisions, first.stimuli, keyboard.text if keyboard else "", notes
     )
+
+
+def _check(options: DecodeOptions) -> None:
+    if options.model and options.pool:
+        raise SessionError(
+            "A pool is for decoding without a model. Leave out one, or give the pool to train."
+        )
+    if options.decoder is not None and not options.model and one_variant(options.decoder).name != "default":
+        raise SessionError(
+            "Without a model only the default decoder can spell. Train one with evospell train --decoder, "
+            "and give it with --model."
+        )
+
+
+def _model(options: DecodeOptions) -> Model | None:
+    if options.model is None:
+        return None
+    if options.decoder is None:
+        return Model.load(options.model)
+    variant = one_variant(options.decoder)
+    model = Model.load(options.model, variant.plugin)
+    stored = model.main.decoder.get_params(deep=False)
+    same = variant.plugin or registry.resolve(variant.name, model.kind) == model.decoder
+    if not same or any(stored.get(key) != value for key, value in variant.params):
+        trained = Variant(model.decoder, tuple(model.params.items())).label
+        raise SessionError(
+            f"{options.model} was trained as {trained}, not as {variant.label}. Name that, or train again."
+        )
+    return model
+
+
+def _as_live(options: DecodeOptions, live: Mapping[str, Any], file: RunFile) -> SpellerOptions:
+    """The options, with those that were not given and are marked so taken from the live run."""
+    fields = SpellerOptions.model_fields
+    taken = {name: live[name] for name, field in fields.items() if AS_LIVE in field.metadata and name in live}
+    try:
+        return SpellerOptions(**taken | options.model_dump(include=set(fields), exclude_unset=True))
+    except ValidationError as error:
+        raise SessionError(
+            f'The "speller" entry of {file.name}_eeg.json is damaged. Restore or remove it.'
+        ) from error
 
 
 def _screened(recording: Recording, model: Model | None, notes: list[str]) -> Recording:
@@ -140,12 +160,12 @@ def _screened(recording: Recording, model: Model | None, notes: list[str]) -> Re
     return recording
 
 
-def _cut_short(recorded: Mapping[str, Any], model: Model | None, asked: Mapping[str, Any]) -> list[str]:
+def _cut_short(recorded: Mapping[str, Any], model: Model | None, options: SpellerOptions) -> list[str]:
     """A decoder like the live one, stopping as it did, lacks nothing."""
     settings = (recorded.get("settings") or {}).get("decoder") or {}
     live = str(settings.get("name") or "default")
     alike = model is None or model.decoder == (model.kind if live == "default" else live)
-    if not stopped_live(recorded) or (alike and not (asked["repetitions"] or asked["window"])):
+    if not stopped_live(recorded) or (alike and options.dynamic):
         return []
     return [
         "This run was spelt live, and ends each selection where the live decoder stopped. Another decoder, "
@@ -153,10 +173,10 @@ def _cut_short(recorded: Mapping[str, Any], model: Model | None, asked: Mapping[
     ]
 
 
-def _require_flicker_targets(recordings: Sequence[Recording]) -> None:
-    """Unlabelled trials all look alike, so people who attended different symbols would be fused unnoticed."""
+def _require_matchable(recordings: Sequence[Recording]) -> None:
+    """Unlabelled trials all look alike, so subjects with different targets would be fused unnoticed."""
     for run in recordings:
-        if run.kind == "ssvep" and any(stimulus.target is None for stimulus in run.stimuli):
+        if not matchable(run):
             raise SessionError(
                 f"These runs cannot be matched: they were not recorded as one group, so their trials are "
                 f"matched by target, which {run.name} does not give. Fill in its target column, or decode "
@@ -164,31 +184,42 @@ def _require_flicker_targets(recordings: Sequence[Recording]) -> None:
             )
 
 
-def _keyboard(
-    recording: Recording, live: Mapping[str, Any], language: str | None, corpus: Path | str | None
-) -> Keyboard | None:
+def _keyboard(recording: Recording, live: Mapping[str, Any], options: LanguageOptions) -> Keyboard | None:
     """The live run's keyboard, but with a language only if one is asked for."""
-    offers = [symbols for symbols in candidate_symbols(recording).values() if symbols]
-    if not offers:
+    candidates = [symbols for symbols in candidate_symbols(recording).values() if symbols]
+    if not candidates:
         return None
     completions = live.get("completions") or 0
-    cells = dict.fromkeys(symbol for offer in offers for symbol in offer[: len(offer) - completions])
+    cells = dict.fromkeys(
+        symbol for symbols in candidates for symbol in symbols[: len(symbols) - completions]
+    )
     return make_keyboard(
         tuple(cells),
-        language=language,
-        corpus=None if corpus is None else read_text(Path(corpus)),
-        completions=completions if language or corpus else 0,
+        language=options.language,
+        corpus=None if options.corpus is None else read_text(options.corpus),
+        completions=completions if options.language or options.corpus else 0,
         blocks=tuple(live.get("blocks") or ()),
     )
 
 
-def _unlike_live(live: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
+def _unlike_live(live: Mapping[str, Any], options: DecodeOptions) -> list[str]:
     flags = [
-        f"--{name}" + {"idle": "", "corpus": " FILE"}.get(name, f" {live[name]}")
-        for name, value in asked.items()
-        if live.get(name) and not value
+        f"--{name}"
+        + ("" if field.annotation is bool else " FILE" if live[name] is True else f" {live[name]}")
+        for name, field in (SpellerOptions.model_fields | LanguageOptions.model_fields).items()
+        if live.get(name) and not getattr(options, name) and AS_LIVE not in field.metadata
     ]
     return [f"To repeat the live decisions, add: {' '.join(flags)}"] if flags else []
+
+
+def _unheeded(options: DecodeOptions, model: Model | None) -> list[str]:
+    if model and (options.idle or options.language or options.corpus) and follows_paper(model.main.decoder):
+        return ["The model has rule=paper: it never abstains, and no language prior changes its choice."]
+    if model and options.idle and not model.main.decoder.detects_idle:
+        return [
+            f"The decoder {model.decoder} only compares the symbols with each other, so it never abstains."
+        ]
+    return []
 
 
 def _notes(recordings: Sequence[Recording], model: Model | None, decisions: Sequence[Decision]) -> list[str]:
@@ -198,7 +229,7 @@ def _notes(recordings: Sequence[Recording], model: Model | None, decisions: Sequ
     if model:
         simulated = all(recording.simulated for recording in recordings)
         notes += foreign_model(model, [recording.signal.subject for recording in recordings], simulated)
-        notes += changed_stimuli(model, Stimulation.of(recordings[0]))
+        notes += changed_stimuli(model, stimulation_of(recordings[0]))
         notes += dict.fromkeys(note for run in recordings for note in seen_in_training(model, run))
     if len(recordings) > 1:
         notes += twin_notes({recording.name: fingerprint(recording) for recording in recordings})
@@ -209,7 +240,7 @@ def _notes(recordings: Sequence[Recording], model: Model | None, decisions: Sequ
     if not decisions and model is None:
         notes.append("Without symbols there is nothing to learn from. For useful scores, give --model.")
     for recording in recordings:
-        person = recording.signal.subject
-        if missed := [str(decision.selection) for decision in decisions if person not in decision.people]:
-            notes.append(f"Subject {person} had no usable EEG in selection {', '.join(missed)}.")
+        subject = recording.signal.subject
+        if missed := [str(decision.selection) for decision in decisions if subject not in decision.subjects]:
+            notes.append(f"Subject {subject} had no usable EEG in selection {', '.join(missed)}.")
     return notes

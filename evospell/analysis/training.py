@@ -2,9 +2,8 @@
 
 import tempfile
 import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from decoder.base import Progress
 from decoder.model import Model
@@ -12,6 +11,7 @@ from decoder.notes import by_run, copy_note, originals, twin_notes
 from decoder.recording import Recording
 from decoder.signal.fingerprint import fingerprint
 from decoder.training import train
+from evospell.analysis.options import TrainOptions
 from evospell.analysis.runs import (
     distinct_subjects,
     labels_found,
@@ -19,7 +19,9 @@ from evospell.analysis.runs import (
     pool_for,
     require_one,
 )
+from evospell.analysis.variants import one_variant
 from sessions import disk
+from sessions.bids.loading import load
 from sessions.bids.pools import downloaded
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
@@ -28,48 +30,33 @@ from sessions.errors import SessionError
 def train_model(
     dataset: Path | str,
     subjects: str | Sequence[str],
+    out: Path | str,
+    options: TrainOptions,
     *,
-    runs: Sequence[int] | None = None,
-    session: str | None = None,
-    task: str | None = None,
-    acquisition: str | None = None,
-    markers: Path | str | None = None,
-    decoder: str = "default",
-    params: Mapping[str, Any] | None = None,
-    pool: Path | str | None = None,
-    out: Path | str | None = None,
     progress: Progress | None = None,
     tell: Callable[[str], None] = lambda note: None,
 ) -> Model:
-    """Train on the given runs, or on all labelled ones. ``out`` is written only if training succeeds.
+    """Train on the chosen runs, or on all labelled ones. ``out`` is written only if training succeeds.
 
     ``tell`` gets what the user should know of the runs, before training, which may fail for that reason.
     """
-    if out is not None:
-        _check_destination(Path(out))
+    variant = one_variant(options.decoder)
+    _check_destination(Path(out))
     notes: list[str] = []
-    names, people = distinct_subjects(subjects), []
+    names, group = distinct_subjects(subjects), []
     for name in names:
-        files = find_runs(
-            dataset,
-            subject=name,
-            session=session,
-            task=task,
-            acquisition=acquisition,
-            runs=runs,
-            markers=markers,
-        )
-        people.append(_distinct(_labelled_runs(files, bool(runs), notes), notes))
-    everything = [run for theirs in people for run in theirs]
+        files = find_runs(dataset, subject=name, runs=options.runs, **options.narrowing)
+        group.append(_distinct(_labelled_runs(files, bool(options.runs), notes), notes))
+    everything = [run for theirs in group for run in theirs]
     notes += by_run((run.name, run.notes) for run in everything)
-    notes += twin_notes({run.name: fingerprint(run) for run in everything if len(people) > 1})
-    others = pool_for(dataset, names, markers, pool, everything[0].kind, notes)
+    notes += twin_notes({run.name: fingerprint(run) for run in everything if len(group) > 1})
+    pool = pool_for(dataset, names, options.markers, options.pool, everything[0].kind, notes)
     for note in notes:
         tell(note)
-    model = train(people, decoder, params=params, pool=others, progress=progress)
-    if out is not None:
-        with disk.replacing(Path(out)) as draft:
-            model.save(draft)
+    params = dict(variant.params) | (options.params or {})
+    model = train(group, variant.decoder, params=params, pool=pool, progress=progress)
+    with disk.replacing(Path(out)) as draft:
+        model.save(draft)
     return model
 
 
@@ -98,7 +85,7 @@ def _labelled_runs(files: list[RunFile], chosen: bool, notes: list[str]) -> list
     absent: list[str] = []
     loaded = dict(downloaded(files, absent))
     if absent and (chosen or not loaded):
-        raise SessionError(absent[0].partition(" is left out. ")[2])
+        load(next(file for file in files if file not in loaded))  # raises, with the remedy
     labelled = [file for file in loaded if loaded[file].labelled]
     unlabelled = [file for file in loaded if file not in labelled]
     if not labelled or (chosen and unlabelled):

@@ -1,117 +1,115 @@
-"""The evaluate and report commands."""
+"""The commands on recorded datasets: train, decode, evaluate and report."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from evospell.analysis.options import DecodeOptions, EvaluateOptions, ReportOptions, TrainOptions
 from evospell.cli import terminal
-from evospell.cli.offline import Acquisition, Dataset, Markers, Pool, Session, Task
-from sessions.errors import SessionError
+from evospell.cli.flags import AsJson, Dataset, Subjects, flags
 
-_DECODER_HELP = "May be repeated. Parameters follow a colon, as in pca-cnn:pca=true,false."
+if TYPE_CHECKING:
+    from evospell.analysis.decoding import DecodedRun
 
 
-def evaluate(
+@flags
+def train(
     dataset: Dataset,
-    decoders: Annotated[list[str] | None, Option("--decoder", metavar="NAME", help=_DECODER_HELP)] = None,
-    split: Annotated[str, Option(help="within-person, across-days or across-people.")] = "within-person",
-    subjects: Annotated[list[str] | None, Option("--subject", help="Test only these people.")] = None,
-    session: Session = None,
-    task: Task = None,
-    acquisition: Acquisition = None,
-    markers: Markers = None,
-    live_runs: Annotated[
-        bool, Option("--live-runs", help="Also use runs whose selections a live decoder ended.")
-    ] = False,
-    channels: Annotated[str, Option(metavar="O1,Oz,O2", help="Use only these channels.")] = "",
-    pool: Pool = None,
-    pool_sizes: Annotated[str, Option(metavar="1,2,3", help="Compare car with random pools.")] = "",
-    group_sizes: Annotated[str, Option(metavar="1,2,3", help="Fuse this many people.")] = "1",
-    max_groups: Annotated[int, Option(help="The most groups to draw of each size.")] = 20,
-    pause: Annotated[
-        float | None, Option(help="Seconds between selections, for ITR. Default: 2.5, or 1 for SSVEP.")
-    ] = None,
-    shuffle_labels: Annotated[bool, Option("--shuffle-labels", help="A control: expect chance.")] = False,
-    jobs: Annotated[int, Option(help="Processes to use; -1 for every core.")] = 1,
-    dask: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    out: Annotated[
-        Path | None, Option(metavar="FOLDER", help="For tables and plots. Default: under derivatives.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    subjects: Subjects,
+    out: Annotated[Path, Option(metavar="MODEL", help="The model file to write.")],
+    options: TrainOptions,
 ) -> None:
+    """Train a decoder on recorded runs, and say how good it is."""
+    from evospell.analysis.training import train_model
+
+    replaces = out.exists()
+    with terminal.progress() as progress:
+        model = train_model(dataset, subjects, out, options, progress=progress, tell=terminal.err.print)
+    simulated = " (SIMULATION)" if model.simulated else ""
+    pool = f"Pool: subject {', '.join(model.pool)}, on {', '.join(model.pipelines[0].channels)}."
+    lines = [
+        f"Trained {model.decoder} on {', '.join(model.runs)}{simulated}.",
+        pool if model.pool else "",
+        model.cross_validation.describe(),
+        f"Saved {out}" + (", in place of the earlier model." if replaces else ""),
+    ]
+    terminal.out.print("\n".join(filter(None, lines)), soft_wrap=True)
+
+
+@flags
+def decode(
+    dataset: Dataset,
+    subjects: Subjects,
+    run: Annotated[int, Option(help="The run to decode.")],
+    *,
+    options: DecodeOptions,
+    as_json: AsJson = False,
+) -> None:
+    """Spell a recorded run, through the same code as a live one."""
+    from evospell.analysis.decoding import decode_run
+
+    with terminal.progress() as progress:
+        decoded = decode_run(dataset, subjects, run, options, progress=progress)
+    for note in decoded.notes:
+        terminal.err.print(note)
+    if as_json:
+        terminal.print_json(decoded.to_json())
+    else:
+        _show(decoded)
+
+
+@flags
+def evaluate(dataset: Dataset, *, options: EvaluateOptions, as_json: AsJson = False) -> None:
     """Compare decoders on held-out data. Run it again to resume."""
     from evospell.analysis.evaluation import evaluate as evaluation
     from evospell.analysis.evaluation import files
-    from evospell.analysis.evaluation.plan import Request
     from evospell.cli import result_tables
 
-    request = Request(
-        decoders=decoders or ["default"],
-        split=split.strip().lower().replace("_", "-").replace(" ", "-"),
-        subjects=subjects or [],
-        session=session,
-        task=task,
-        acquisition=acquisition,
-        markers=markers,
-        live_runs=live_runs,
-        channels=_items(channels),
-        pool=pool,
-        pool_sizes=_sizes(pool_sizes, "--pool-sizes"),
-        group_sizes=_sizes(group_sizes, "--group-sizes") or [1],
-        max_groups=max_groups,
-        pause=pause,
-        shuffle_labels=shuffle_labels,
-    )
-    folder = files.results_folder(dataset, out)
+    folder = files.results_folder(dataset, options.out)
     if folder is None:
         terminal.err.print("The dataset is read-only, so nothing is saved. --out FOLDER keeps the results.")
-    with terminal.progress() as report:
-        cache = folder and folder / "cache"
-        results = evaluation.evaluate(dataset, request, cache=cache, workers=jobs, dask=dask, progress=report)
+    with terminal.progress() as progress:
+        results = evaluation.evaluate(dataset, options, cache=folder and folder / "cache", progress=progress)
     if as_json:
-        terminal.print_json(files.as_json(results, request))
+        terminal.print_json(files.as_json(results, options))
     for result in results:
         if not as_json:
-            result_tables.show(result, request.split)
+            result_tables.show(result, options.split)
         for note in result.notes:
             terminal.err.print(note)
     if folder:
-        files.save(results, request, folder)
+        files.save(results, options, folder)
         terminal.err.print(f"Tables and plots are in {folder}")
 
 
-def report(
-    dataset: Dataset,
-    out: Annotated[Path | None, Option(metavar="FILE.html", help="Default: under derivatives.")] = None,
-    subjects: Annotated[list[str] | None, Option("--subject", help="Report only on these people.")] = None,
-    session: Session = None,
-    task: Task = None,
-    acquisition: Acquisition = None,
-    markers: Markers = None,
-) -> None:
+@flags
+def report(dataset: Dataset, options: ReportOptions) -> None:
     """Write one HTML file on responses, results, signal quality, timing and methods."""
     from evospell.analysis.report.writing import write_report
 
     with terminal.progress() as progress:
-        path = write_report(
-            dataset,
-            out,
-            subjects,
-            session,
-            task=task,
-            acquisition=acquisition,
-            markers=markers,
-            progress=progress,
-        )
+        path = write_report(dataset, options.out, options.subjects, **options.narrowing, progress=progress)
     terminal.out.print(f"Wrote {path}", soft_wrap=True)
 
 
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",") if item.strip()]
+def _show(decoded: "DecodedRun") -> None:
+    from rich.table import Table
 
+    from decoder.recording import IDLE
 
-def _sizes(text: str, flag: str) -> list[int]:
-    if not all(item.isdecimal() for item in _items(text)):
-        raise SessionError(f"{flag} takes whole numbers with commas between, such as 1,2,3, not {text!r}.")
-    return sorted({int(item) for item in _items(text)})
+    if not decoded.selections:
+        terminal.out.print(f"Scored {len(decoded.flashes)} flashes. --json prints the scores.")
+        return
+    table = Table("Selection", "Symbol", "Target", "Probability", "Seconds", "Shown", box=None)
+    right = []
+    for decision in decoded.selections:
+        symbol, target = decision.symbol or IDLE, decoded.targets.get(decision.selection)
+        numbers = f"{decision.probability:.3f}", f"{decision.seconds:.2f}", f"{decision.shown:.2f}"
+        table.add_row(str(decision.selection), symbol, target or "n/a", *numbers)
+        if target not in (None, IDLE):
+            right.append(symbol == target)
+    terminal.out.print(table)
+    terminal.out.print(f"Text: {decoded.text}", soft_wrap=True)
+    if right:
+        terminal.out.print(f"{sum(right)} of {len(right)} cued symbols are right.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from evospell.cli import analysis, console, doctor, importing, live, offline, studies
+from evospell.cli import analysis, console, doctor, importing, live, studies
 from evospell.errors import Error, as_public_error
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -33,8 +33,8 @@ app.command()(live.demo)
 app.command()(studies.init)
 app.command()(live.check)
 app.command()(live.run)
-app.command()(offline.train)
-app.command()(offline.decode)
+app.command()(analysis.train)
+app.command()(analysis.decode)
 app.command()(analysis.evaluate)
 app.command()(analysis.report)
 app.command("import")(importing.import_command)

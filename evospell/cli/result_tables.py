@@ -8,9 +8,9 @@ from rich.table import Column, Table
 
 from evospell.analysis.evaluation.evaluate import Evaluation
 from evospell.analysis.evaluation.intervals import WITH_INTERVALS
+from evospell.analysis.evaluation.kinds import length_name, scoring_of
 from evospell.analysis.evaluation.metrics import CLASSIFICATION
 from evospell.analysis.evaluation.tables import (
-    LENGTHS,
     OVERALL,
     Row,
     format_figure,
@@ -28,14 +28,13 @@ def show(evaluation: Evaluation, split: str) -> None:
     tables, simulated = evaluation.tables, " (SIMULATION)" * evaluation.simulated
     terminal.out.print(f"Task {evaluation.task}, split {split}{simulated}", style="bold")
     scores = _shown(tables["scores"])
-    unit = "Single flashes" if evaluation.kind == "p300" else "Whole trials"
-    _by_method(unit, scores, CLASSIFICATION)
+    _by_method(scoring_of(evaluation.kind).unit, scores, CLASSIFICATION)
     heading = f"Dynamic stopping; rates count the seconds shown and a pause of {evaluation.pause:g} s"
     spelt = [row for row in scores if row["selections"]]
     _by_method(heading, spelt, ("selections", "symbol_accuracy", "seconds", "shown", "itr", "practical_rate"))
     limits = [row | {name: format_interval(name, row) or None for name in WITH_INTERVALS} for row in spelt]
     _by_method("95% intervals, for more selections by these same people", limits, WITH_INTERVALS)
-    _lengths(_shown(tables["by_length"]), LENGTHS[evaluation.kind])
+    _lengths(_shown(tables["by_length"]), length_name(evaluation.kind))
     if rows := tables.get("pool"):
         _print(
             "Pools ranked by likeness (car) against random ones; paired t-test", *_cells(rows, list(rows[0]))

@@ -64,6 +64,7 @@ def _boards() -> list[tuple[str, ...]]:
 
 
 def _decoders() -> list[tuple[str, ...]]:
+    from decoder.plugins.plugin import installed_plugins
     from decoder.registry import DECODERS
 
     rows = [
@@ -75,7 +76,12 @@ def _decoders() -> list[tuple[str, ...]]:
         )
         for name, entry in DECODERS.items()
     ]
-    return [("Decoder", "For", "Extra", "What it is"), *sorted(rows, key=lambda row: row[1])]
+    installed = [
+        (name, "", "", f"A plug-in, from {plugin.target}")
+        for name, plugin in installed_plugins().items()
+        if name not in ("default", *DECODERS)
+    ]
+    return [("Decoder", "For", "Extra", "What it is"), *sorted(rows, key=lambda row: row[1]), *installed]
 
 
 def _paradigms() -> list[tuple[str, ...]]:

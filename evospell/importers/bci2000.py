@@ -12,8 +12,9 @@ from scipy.ndimage import median_filter
 from decoder.recording import BACKSPACE, SPACE
 from evospell.importers import timing
 from evospell.importers.bci2000_file import Parameters, damaged_header, read_dat
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
 from evospell.importers.matrix import flash_rows, rows_and_columns
+from evospell.importers.options import ImportOptions
 from hardware.units import microvolts_per
 from sessions.bids.markers.marker import Marker
 from sessions.bids.markers.triggers import pulses, stretches

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from evospell.importers import timing
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from evospell.importers.text_tables import TextTable, read_text_table, unix_seconds
 from hardware.boards import Board, find_board, list_boards
 from hardware.electrodes import is_scalp_position

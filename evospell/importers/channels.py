@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from evospell.importers.timing import counter_period
 from hardware.electrodes import Input, channel_types, is_scalp_position
 from hardware.montage import Montage, Wiring

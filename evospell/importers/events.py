@@ -1,7 +1,8 @@
 """From a file's trigger lines and markers to its events, in one way for every format."""
 
 from evospell.importers.channels import inputs_of
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from hardware.electrodes import has_no_socket, is_scalp_position, is_trigger
 from sessions.bids.columns import Row
 from sessions.bids.kinds import kind_of_rows

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from evospell.importers.bci2000 import read_bci2000
 from evospell.importers.board_logs import read_openbci
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
 from evospell.importers.mne_formats import read_with_mne
+from evospell.importers.options import ImportOptions
 from evospell.importers.sample_tables import read_sample_table
 from evospell.importers.wadsworth import read_wadsworth
 from evospell.importers.xdf import read_xdf

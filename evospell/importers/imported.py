@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 
@@ -13,22 +12,6 @@ from sessions.bids.markers.marker import Marker
 from sessions.errors import SessionError
 
 _RATES = (0.5, 200_000.0)  # Hz
-
-
-@dataclass(frozen=True)
-class ImportOptions:
-    """What a file may not say for itself."""
-
-    unit: str | None = None
-    channels: tuple[str, ...] = ()
-    eeg: tuple[str, ...] = ()
-    aux: tuple[str, ...] = ()
-    mains: float | None = None
-    markers: Path | None = None
-    marker_streams: tuple[str, ...] = ()  # all, if empty
-    stream: str | None = None
-    board: str | None = None
-    rate: float | None = None
 
 
 @dataclass(kw_only=True)

@@ -1,7 +1,6 @@
 """Imports one file: reads it, settles its units, names and markers, and adds its runs to a dataset."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,8 @@ from evospell.importers import moabb_datasets, timing
 from evospell.importers.channels import settle_channels
 from evospell.importers.events import gather_markers, settle_events, task_of
 from evospell.importers.formats import read_file
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from evospell.importers.screening import screen
 from evospell.importers.units import to_microvolts
 from sessions.bids.events import LOST_SPANS
@@ -27,27 +27,24 @@ from sessions.errors import SessionError
 _SLOWEST_EEG = 60.0  # Hz
 
 
-@dataclass(frozen=True)
-class Destination:
-    root: Path
-    subject: str
-    session: str | None = None
-    task: str | None = None  # None: the kind of stimulus, or eeg
-    run: int | None = None  # of the first run; None: the next free number
-
-
-def import_file(source: str | Path, to: Destination, options: ImportOptions) -> Iterator[RunFile]:
-    """Yield each run once it is stored. What the user should know is in its sidecar, under ``notes``."""
-    subject = clean_label(to.subject, "subject")
+def import_file(source: str | Path, root: Path, subject: str, options: ImportOptions) -> Iterator[RunFile]:
+    """Yield each run once it is stored. ``import_notes`` tells what the user should know of it."""
+    label = clean_label(subject, "subject")
     runs: Iterable[Imported]
     if (name := str(source)).lower().startswith(moabb_datasets.PREFIX):
-        runs = moabb_datasets.read_moabb(moabb_datasets.open_moabb(name.partition(":")[2]), subject)
+        runs = moabb_datasets.read_moabb(moabb_datasets.open_moabb(name.partition(":")[2]), label)
     else:
         runs = read_file(Path(source), options)
-    return store_runs(runs, to, options)
+    return store_runs(runs, root, subject, options)
 
 
-def store_runs(runs: Iterable[Imported], to: Destination, options: ImportOptions) -> Iterator[RunFile]:
+def import_notes(run: RunFile) -> list[str]:
+    return run.sidecar()["evospell"]["imported"]["notes"]
+
+
+def store_runs(
+    runs: Iterable[Imported], root: Path, subject: str, options: ImportOptions
+) -> Iterator[RunFile]:
     table = MarkerTable.read(options.markers) if options.markers else None
     for index, run in enumerate(runs):
         _settle_timing(run, options)
@@ -58,18 +55,18 @@ def store_runs(runs: Iterable[Imported], to: Destination, options: ImportOptions
         events = settle_events(run, table)
         blank_lost_spans(run.data, events, run.rate)  # gaps are written anew from what is missing
         events = [row for row in events if row["trial_type"] not in LOST_SPANS]
-        session, task = to.session or run.session, to.task or task_of(events)
-        check_labels(to.root, to.subject, session, task)
-        hashes = screen(run, events, to.root, options)
+        session, task = options.session or run.session, options.task or task_of(events)
+        check_labels(root, subject, session, task)
+        hashes = screen(run, events, root, options)
         lost = np.isnan(run.data[[kind == "eeg" for kind in run.types]]).all(axis=0)
         imported = {"format": run.format, "unit_known": unit_known, "notes": run.notes, "fingerprint": hashes}
         yield write_run(
-            to.root,
+            root,
             RunToWrite(
-                subject=to.subject,
+                subject=subject,
                 session=session,
                 task=task,
-                run=None if to.run is None else to.run + index,
+                run=None if options.run is None else options.run + index,
                 data=run.data,
                 rate=run.rate,
                 channels=run.channels,

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from hardware.electrodes import VOLTAGE_TYPES, is_trigger, stated_type
 from sessions.bids import edf
 from sessions.bids.events import COLUMNS, GAP, LOST_SPANS, MARKER, TRIAL_TYPES, event_row

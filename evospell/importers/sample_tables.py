@@ -8,7 +8,8 @@ import numpy as np
 
 from evospell.importers import timing
 from evospell.importers.board_logs import is_brainflow, read_brainflow
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from evospell.importers.text_tables import TextTable, read_text_table
 from evospell.importers.time_columns import find_time, shown_rate
 from hardware.electrodes import is_scalp_position, is_trigger, stated_type

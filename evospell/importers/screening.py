@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from decoder.leaks import find_leaks
 from decoder.recording import Recording, Signal
 from decoder.signal.fingerprint import fingerprint, same_eeg
-from decoder.signal.leaks import find_leaks
 from evospell.importers.channels import demote
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from sessions.bids.columns import Row
 from sessions.bids.events import COLUMNS
 from sessions.bids.reading import all_runs

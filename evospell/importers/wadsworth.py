@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat
 
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
 from evospell.importers.matrix import flash_rows, rows_and_columns
+from evospell.importers.options import ImportOptions
 from sessions.errors import SessionError
 
 # The files state none of these. They are the same in both competitions.

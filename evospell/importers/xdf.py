@@ -9,7 +9,8 @@ import numpy as np
 import pyxdf
 
 from evospell.importers import timing
-from evospell.importers.imported import Imported, ImportOptions
+from evospell.importers.imported import Imported
+from evospell.importers.options import ImportOptions
 from evospell.importers.xdf_streams import Stream, choose_eeg, streams_of
 from hardware.electrodes import channel_types
 from hardware.sources.stream_header import labels, stream_inputs

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from decoder.evidence.options import LanguageOptions, SpellerOptions
 from decoder.recording import Kind
 from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
@@ -47,7 +48,7 @@ def speller_options(study: Study) -> dict[str, Any]:
     spelling = study.spelling or SpellingSettings()
     free = not spelling.text and not study.replay
     return {
-        **spelling.model_dump(include={"threshold", "repetitions", "window", "adapt", "fusion", "language"}),
+        **spelling.model_dump(include={*SpellerOptions.model_fields, *LanguageOptions.model_fields}),
         "idle": free if spelling.idle is None else spelling.idle,
         "corpus": spelling.corpus is not None,
         "completions": 0 if study.replay else study.paradigm.completions,

@@ -1,6 +1,7 @@
 """The decoder process: trains, then turns the recorder's streams into decisions."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import assert_never
@@ -11,8 +12,9 @@ from decoder import registry
 from decoder.errors import DecoderError
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.model import Model
-from decoder.pools import People, other_people
-from decoder.recording import Recording, Signal
+from decoder.plugins.plugin import PluginError
+from decoder.pools import other_subjects
+from decoder.recording import Recording, RunsBySubject, Signal
 from decoder.speller import Speller, SpellerOptions
 from decoder.training import train
 from hardware import lsl
@@ -24,6 +26,7 @@ from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.live.model_check import check_model
 from sessions.live.online import ContinuousEeg, LiveRun
+from sessions.live.pace import PaceWatch
 from sessions.live.streams import DECISIONS, EVENTS, EegInlet, MessageInlet, MessageOutlet
 from sessions.live.workers import Pipe, serve
 from sessions.messages.decoder import (
@@ -64,10 +67,17 @@ class DecoderProcess:
         assert self._study.decoder
         self._settings, self._kind = self._study.decoder, opening.stimulus_kind
         lsl.library(self._study.lsl)
-        registry.create(self._settings.name, self._kind, **self._settings.params)
-        self._model = Model.load(self._settings.model) if self._settings.model else None
+        self._plugin = registry.find_plugin(self._settings.name)
+        self._decoder = self._plugin or self._settings.name
+        registry.create(self._decoder, self._kind, **self._settings.params)
+        self._model = Model.load(self._settings.model, self._plugin) if self._settings.model else None
+        if self._plugin and not self._model and (self._study.replay or not self._study.calibration):
+            raise self._plugin.refusal(
+                "cannot spell without a calibration. Switch that on, or give a 'model'"
+            )
+        self._busy = PaceWatch(self._plugin.name, pipe.send).busy if self._plugin else nullcontext
         notes: list[str] = []
-        self._pool: People = load_pool(self._settings.pool, self._kind, notes)
+        self._pool: RunsBySubject = load_pool(self._settings.pool, self._kind, notes)
         for note in notes:
             pipe.send(Alert(note))
         self._keyboard()
@@ -92,7 +102,11 @@ class DecoderProcess:
                 self._prepare()
                 self._pipe.answer(command, None)
             case StartSpelling():
-                self._spell(command)
+                try:
+                    self._spell(command)
+                except PluginError as error:
+                    kept = "What was recorded is kept, and the same command goes on from there."
+                    raise PluginError(f"{error} {kept}") from error
             case StopSpelling():
                 pass  # it follows every block, whether that was decoded or not
             case OpenDecoder() | ConnectDecoder():
@@ -144,7 +158,7 @@ class DecoderProcess:
                 left_out.append(self._signals.pop(subject_index).subject)
                 self._pipe.send(Alert(f"The group spells without them. {fault}", subject_index))
         logs.log.info(
-            "Trained %s: cross-validated AUC %s", self._settings.name, self._model.cross_validation.auc
+            "Trained %s: cross-validated AUC %s", self._model.decoder, self._model.cross_validation.auc
         )
         try:
             with disk.replacing(out) as draft:
@@ -157,20 +171,21 @@ class DecoderProcess:
         figures = scores.auc, scores.expected_accuracy, scores.warning, scores.bad_channels
         return TrainingOutcome(Trained(*figures, scores.describe(), str(out)), left_out)
 
-    def _fit(self, calibrations: People) -> Model:
+    def _fit(self, calibrations: RunsBySubject) -> Model:
         return train(
             calibrations,
-            self._settings.name,
+            self._decoder,
             params=self._settings.params,
             pool=self._pool,
             progress=lambda what, done, total: self._pipe.send(TrainingProgress(what, done, total)),
         )
 
     def _prepare(self) -> None:
-        names = ("threshold", "repetitions", "window", "idle", "adapt", "fusion")
-        options = SpellerOptions(**{name: self._opening.speller[name] for name in names})
+        options = SpellerOptions(
+            **{name: self._opening.speller[name] for name in SpellerOptions.model_fields}
+        )
         keyboard = self._keyboard()
-        pool = () if self._model else other_people(self._pool, self._kind, self._opening.subjects, ())
+        pool = () if self._model else other_subjects(self._pool, self._kind, self._opening.subjects, ())
         signals = list(self._signals.values())
         speller = Speller(self._model, signals, self._kind, options, keyboard=keyboard, pool=pool)
         rates = {subject_index: signal.rate for subject_index, signal in self._signals.items()}
@@ -189,7 +204,8 @@ class DecoderProcess:
                 for position, subject_index in enumerate(self._signals):
                     for chunk in self._eeg[subject_index].pull(0.0 if position else POLL_SECONDS):
                         self._run.speller.push_samples(position, chunk)
-                self._run.publish()
+                with self._busy():
+                    self._run.publish()
 
 
 def work(pipe: Pipe[DecoderCommand]) -> None:

@@ -1,10 +1,12 @@
-"""Does an earlier model fit the people and the stimuli of this visit? Asked before anything is recorded."""
+"""Does an earlier model fit the subjects and the stimuli of this visit? Asked before anything is recorded."""
 
 from collections.abc import Sequence
 
+from decoder.epoching import epoching_of, stimulation_of
+from decoder.kinds import STIMULUS_TYPES
 from decoder.model import Model
 from decoder.notes import changed_stimuli, foreign_model, seen_in_training
-from decoder.stimulation import Stimulation, check_flicker
+from decoder.stimulation import Stimulation
 from paradigms.kinds import kind_of
 from paradigms.spec import Paradigm
 from sessions.bids.loading import display_of
@@ -16,17 +18,17 @@ from sessions.study.settings import Study
 def check_model(
     model: Model, study: Study, subjects: Sequence[str], sources: Sequence[Json], delay: float
 ) -> Json:
-    """``foreign`` needs the operator's consent, and ``changed`` their attention. Other flicker is refused."""
+    """``foreign`` needs consent, and ``changed`` attention. Stimuli that it would misread are refused."""
     if study.replay:  # its EEG is that of the run's own subject, under whatever label it is stored again
         run = load_replay(study.replay)
-        changed = changed_stimuli(model, Stimulation.of(run)) + seen_in_training(model, run)
+        changed = changed_stimuli(model, stimulation_of(run)) + seen_in_training(model, run)
         return {"foreign": foreign_model(model, [run.signal.subject], run.simulated), "changed": changed}
     paradigm = study.paradigm
     marker = kind_of(paradigm).planned_marker()
-    if paradigm.kind == model.kind and marker["kind"] == "flicker":
-        shown = marker["frequencies"], marker["phases"]
-        for reader in filter(None, (*model.pipelines, model.joint)):
-            check_flicker(shown, (model.frequencies, reader.decoder.phases))
+    if paradigm.kind == model.kind:
+        planned = STIMULUS_TYPES[model.kind].of(marker, sample=0, onset=0.0)
+        for pipeline in filter(None, (*model.pipelines, model.joint)):
+            epoching_of(model.kind).check_stimulus(planned, model.classes, pipeline.decoder)
     foreign = foreign_model(model, subjects, all(source["simulated"] for source in sources))
     return {"foreign": foreign, "changed": changed_stimuli(model, _planned(paradigm, delay))}
 

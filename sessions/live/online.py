@@ -93,5 +93,5 @@ def _message(result: Score | Belief | Decision) -> DecoderMessage:
         "probability": result.probability,
         "seconds": result.seconds,
         "posterior": result.posterior,
-        "people": result.people,
+        "people": result.subjects,
     }

@@ -1,5 +1,6 @@
 """Reads a study file, and says by line what is wrong with it."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
+from decoder.plugins.plugin import is_file_name
 from sessions.errors import SessionError
 from sessions.study.settings import FORMAT_VERSION, Study
 from sessions.study.yaml_tree import Refusal, Tree
@@ -43,10 +45,13 @@ def parse_study(text: str, path: Path) -> Study:
     if not isinstance(tree.values, dict):
         raise SessionError(f"{path} holds no settings. Start from the file that evospell init writes.")
     try:
-        return Study.model_validate({"dataset": folder / "dataset", **tree.values})
+        study = Study.model_validate({"dataset": folder / "dataset", **tree.values})
     except ValidationError as error:
         problems = dict.fromkeys(_explain(problem, tree, path) for problem in error.errors()[:5])
         raise SessionError("\n".join(problems)) from error
+    if study.decoder and is_file_name(name := study.decoder.name):
+        return study.with_decoder(str(folder / os.path.expanduser(name.replace("\\", "/"))), None)  # noqa: PTH111
+    return study
 
 
 def _check_version(text: str, path: Path) -> None:

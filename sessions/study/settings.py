@@ -1,7 +1,7 @@
 """Everything that a study file can say."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import (
     BaseModel,
@@ -9,10 +9,12 @@ from pydantic import (
     ConfigDict,
     Field,
     JsonValue,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
+from decoder.evidence.options import LanguageOptions, SpellerOptions
 from hardware.lsl import Scope
 from hardware.settings import SourceSettings
 from paradigms.errors import ParadigmError
@@ -26,6 +28,7 @@ FORMAT_VERSION = 1
 LARGEST_GROUP = 8
 LONGEST_TEXT = 2000  # characters in a block: hours of spelling
 
+_LONGEST = {"repetitions": 10_000, "window": 600}  # that a screen is asked to show
 _YES, _NO = ("true", "yes", "on"), ("false", "no", "off", "none")
 
 
@@ -73,22 +76,22 @@ class CalibrationSettings(_Section):
     repetitions: int | None = Field(None, ge=1, le=10_000)
 
 
-class SpellingSettings(_Section):
+class SpellingSettings(_Section, LanguageOptions, SpellerOptions):
     text: Texts = ()  # one a block; without any, free spelling
     correct_errors: bool = True
     max_selections: int | None = Field(None, ge=1)
-    threshold: float | None = Field(None, gt=0, le=1)
-    repetitions: int | None = Field(None, ge=1, le=10_000)
-    window: float | None = Field(None, ge=0.05, le=600)
-    idle: bool | None = None  # None: in free spelling only
-    adapt: bool = False
-    fusion: Literal["evidence", "vote"] = "evidence"
-    language: str | None = None
-    corpus: Path | None = None
+    idle: bool | None = None  # type: ignore[assignment]  # None: in free spelling only
+
+    @field_validator(*_LONGEST)
+    @classmethod
+    def _check_length(cls, length: float | None, info: ValidationInfo) -> float | None:
+        if length and length > (longest := _LONGEST[str(info.field_name)]):
+            raise ValueError(f"should be less than or equal to {longest}; it is {length:g}")
+        return length
 
 
 class DecoderSettings(_Section):
-    name: str = "default"
+    name: str = "default"  # or a plug-in's FILE.py
     params: dict[str, JsonValue] = {}
     model: Path | None = None  # an earlier model, in place of calibration
     accept_model: bool = False  # consent to one of another person, or of a simulation

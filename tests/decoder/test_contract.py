@@ -13,12 +13,12 @@ from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 
 from decoder import registry
+from decoder.epochs import labelled_epochs
 from decoder.errors import DecoderError
 from decoder.model import Model
 from decoder.p300.stimulus import Flash
 from decoder.playback import decode
 from decoder.recording import Recording, Signal
-from decoder.signal.epochs import labelled_epochs
 from decoder.speller import SpellerOptions
 from decoder.ssvep.stimulus import Flicker
 from decoder.training import train

@@ -44,7 +44,7 @@ def test_flicker_matches_by_target_and_a_live_group_needs_none():
     assert [s.sample for s in matched.stimuli] == [second.stimuli[i].sample for i in (1, 3, 0, 2)]
     free = [replace(r, stimuli=tuple(replace(s, target=None) for s in r.stimuli)) for r in (first, second)]
     assert match_recordings(free)[1].stimuli == free[1].stimuli
-    with pytest.raises(DecoderError, match="matched by its target"):
+    with pytest.raises(DecoderError, match="matched by their target"):
         match_recordings([first, free[1]])
 
 
@@ -53,7 +53,7 @@ def test_flicker_matches_by_target_and_a_live_group_needs_none():
     [
         ({"targets": "AC"}, "one attended B and the other C"),
         ({"targets": "AB", "repetitions": 3}, "no flash of .* repetition 4"),
-        ({"targets": "AB", "kind": "ssvep"}, "flashes and the other flicker"),
+        ({"targets": "AB", "kind": "ssvep"}, "P300 and the other SSVEP"),
     ],
 )
 def test_runs_that_cannot_be_matched_are_refused_with_the_reason(other, why):
@@ -67,7 +67,7 @@ def test_evidence_adds_up_and_a_poor_signal_does_no_harm():
     together = decode(model(), group, options)
     assert [score.score for score in together.scores] == pytest.approx(np.sum(alone, axis=0))
     assert np.std(alone[2]) < 0.15 * np.std(alone[0])
-    assert [(d.symbol, d.people) for d in together.decisions] == [(s, ("a", "b", "c")) for s in "HID"]
+    assert [(d.symbol, d.subjects) for d in together.decisions] == [(s, ("a", "b", "c")) for s in "HID"]
 
 
 @pytest.mark.parametrize("fusion", ["evidence", "vote"])
@@ -76,7 +76,7 @@ def test_the_group_goes_on_without_a_person_whose_stream_breaks(fusion):
     options = SpellerOptions(fusion=fusion)
     decisions = decode(model(), [a, absent(b)], options).decisions
     assert decisions == decode(model(), [a], options).decisions
-    assert {decision.people for decision in decisions} == {("a",)}
+    assert {decision.subjects for decision in decisions} == {("a",)}
 
 
 def test_a_fixed_size_network_falls_back_to_the_default_of_those_who_remain():
@@ -86,7 +86,7 @@ def test_a_fixed_size_network_falls_back_to_the_default_of_those_who_remain():
     a, b = (replace(run, stimuli=run.stimuli[:18]) for run in runs("H", 10, "ab"))
     options = SpellerOptions(threshold=1.0)
     both = decode(network, [a, b], options).decisions[0].trace.steps[-1]
-    assert (len(both.evidence), both.people) == (1, ("a", "b"))
+    assert (len(both.evidence), both.subjects) == (1, ("a", "b"))
     assert decode(network, [a, absent(b)], options) == decode(train(calibration[:1]), [a], options)
 
 

@@ -16,7 +16,7 @@ from scipy.stats import gamma
 
 from decoder.calibration import apply_llr, fit_llr
 from decoder.evidence.options import SpellerOptions
-from decoder.evidence.stopping import Step, Trace, decide
+from decoder.evidence.stopping import EvidenceStep, Trace, decide
 from decoder.p300.matched import MatchedFilter, SufficientStatistics, over_latencies
 from decoder.p300.noise import NoiseModel, epoch_weights, lag_products
 from decoder.p300.overlap import FlashEvidence, RecoveryTracker, ScoreModel
@@ -340,7 +340,7 @@ def test_mixture_22_and_23(random):
 
 def test_posterior_and_stopping_24():
     prior, pace = np.array([0.2, 0.45, 0.35]), np.array([[0.4, -0.2, 0.1], [0.3, 0.1, -0.3]])
-    steps = [Step(0.1 * count, 1, count * pace, ("01", "02")) for count in range(1, 20)]
+    steps = [EvidenceStep(0.1 * count, 1, count * pace, ("01", "02")) for count in range(1, 20)]
 
     def probability(step):
         odds = prior * np.exp(step.evidence.sum(axis=0))

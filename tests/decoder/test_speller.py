@@ -66,9 +66,8 @@ def test_results_do_not_depend_on_how_anything_arrived(kind, calibrated, sizes, 
 
 @both_kinds
 def test_it_spells_and_stops_early_without_reading_labels(kind):
-    blind = replace(
-        run(kind), stimuli=tuple(replace(s, target=None, attended=None) for s in run(kind).stimuli)
-    )
+    unknown = {"target": None, "attended": None} if kind == "p300" else {"target": None}
+    blind = replace(run(kind), stimuli=tuple(replace(s, **unknown) for s in run(kind).stimuli))
     decoded = decode(model(kind), [blind], DYNAMIC)
     assert text(decoded) == list("BAD")
     assert decoded == decode(model(kind), [run(kind)], DYNAMIC)
@@ -140,7 +139,7 @@ def test_a_selection_without_eeg_gets_no_symbol(kind):
     data[:, second[0].sample - 90 : second[-1].sample + (110 if kind == "p300" else 280)] = np.nan
     decoded = decode(model(kind), [replace(run(kind), data=data)], DYNAMIC)
     assert text(decoded) == ["B", None, "D"]
-    assert decoded.decisions[1].people == ()
+    assert decoded.decisions[1].subjects == ()
 
 
 def test_a_cancelled_selection_leaves_no_trace():
@@ -176,22 +175,12 @@ def test_memory_stays_flat():
     for _ in range(400):
         speller.push_samples(0, run("p300").data[:, :1250])
         speller.poll()
-    assert speller._panel.listeners[0].streams[0]._buffer.shape[1] < 100 * 125
+    assert speller._fusion.accumulators[0].streams[0]._buffer.shape[1] < 100 * 125
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"repetitions": 0}, "1 or more"),
-        ({"window": float("nan")}, "0.05 seconds or more"),
-        ({"window": 1.0}, "is for SSVEP"),
-        ({"window": 1.0, "repetitions": 2}, "not both"),
-        ({"threshold": 95}, "at most 1"),
-        ({"fusion": "sum"}, "evidence or vote"),
-    ],
-)
-def test_impossible_options_are_refused(options, message):
-    with pytest.raises(DecoderError, match=message):
+@pytest.mark.parametrize("options", [{"window": 1.0}, {"window": 1.0, "repetitions": 2}])
+def test_the_length_of_another_kind_is_refused(options):
+    with pytest.raises(DecoderError, match="Give repetitions instead"):
         decode(model("p300"), [run("p300")], SpellerOptions(**options))
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.synthetic import record
+from decoder.epoching import stimulation_of
 from decoder.errors import DecoderError
 from decoder.model import Model
 from decoder.playback import gather_evidence
-from decoder.stimulation import Stimulation
 from decoder.training import train
 
 CALIBRATION = record("ABCD" * 3, kind="ssvep", seed=1)
@@ -36,14 +36,14 @@ def test_a_saved_model_knows_how_its_stimuli_differ(tmp_path):
     run = replace(record("ABC"), display={"colors": [[255, 255, 255]], "delay": 0.0})
     train([[run]]).save(tmp_path / "m")
     (known,) = Model.load(tmp_path / "m").calibration
-    assert Stimulation.of(run).differences(known.stimulation) == []
+    assert stimulation_of(run).differences(known.stimulation) == []
     slower = tuple(replace(flash, onset=2 * flash.onset) for flash in run.stimuli)
     other = replace(run, stimuli=slower, display={"colors": [[255, 0, 0]], "delay": 0.02})
-    spacing, colors, delay = Stimulation.of(other).differences(known.stimulation)
+    spacing, colors, delay = stimulation_of(other).differences(known.stimulation)
     assert "a flash every" in spacing and "[[255, 0, 0]]" in colors and "20 ms, not 0" in delay
 
 
 def test_flicker_that_no_longer_states_its_phases_differs():
     free = replace(CALIBRATION, stimuli=tuple(replace(trial, phases=()) for trial in CALIBRATION.stimuli))
-    assert "no stated phases" in Stimulation.of(free).differences(Stimulation.of(CALIBRATION))[0]
-    assert Stimulation.of(CALIBRATION).differences(Stimulation.of(free)) == []
+    assert "no stated phases" in stimulation_of(free).differences(stimulation_of(CALIBRATION))[0]
+    assert stimulation_of(CALIBRATION).differences(stimulation_of(free)) == []

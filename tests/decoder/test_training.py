@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic import record
-from decoder.cross_validation import area_under_curve
+from decoder.auc import area_under_curve
 from decoder.errors import DecoderError
 from decoder.playback import gather_evidence
 from decoder.training import train
@@ -103,7 +103,7 @@ def test_the_verdict_foretells_the_test_and_warns_of_a_useless_calibration():
 
 def test_the_pool_never_holds_the_person_under_test():
     me, other = record("AB", seed=1), record("ABCD", seed=3, person="02", rate=200.0, channels=3)
-    copy = replace(me, signal=replace(me.signal, person="77"))
+    copy = replace(me, signal=replace(me.signal, subject="77"))
     trained = train([[me]], pool=[[record("AB", seed=4)], [copy], [other]])
     assert (trained.pool, trained.pipelines[0].channels) == (("02",), ("Fz", "Cz", "Pz"))
     with pytest.raises(DecoderError, match="anyone but subject 01"):

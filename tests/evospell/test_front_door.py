@@ -25,7 +25,7 @@ def imported_by(module):
 
 
 def test_help_and_the_presenter_import_nothing_heavy():
-    assert not imported_by("evospell.cli.app") & {"numpy", "pydantic", "pylsl", "PyQt6"}
+    assert not imported_by("evospell.cli.app") & {"numpy", "pylsl", "PyQt6"}
     assert not imported_by("sessions.live.presenter") & {"torch", "mne", "sklearn"}
     assert not imported_by("sessions.live.decoder") & {"torch", "psychopy"}
 

@@ -10,7 +10,7 @@ import pytest
 
 import evospell
 from evospell.importers.imported import ImportOptions
-from evospell.importers.importing import Destination, import_file
+from evospell.importers.importing import import_file
 from sessions.bids.loading import load
 from sessions.bids.metadata import DatasetSettings
 from sessions.bids.reading import find_runs
@@ -196,7 +196,7 @@ def test_another_labs_codes_are_annotations_until_a_table_explains_them(tmp_path
 def test_an_imported_file_shows_its_response(tmp_path):
     run = others.speller()
     source = others.write_edf(tmp_path / "run.edf", run, notes=run.labels())
-    (stored,) = import_file(source, Destination(tmp_path / "dataset", "01"), ImportOptions())
+    (stored,) = import_file(source, tmp_path / "dataset", "01", ImportOptions())
     response = evospell.read_epochs(stored.root, "01")["target"].average()
     _, latency, volts = response.get_peak(mode="pos", return_amplitude=True)
     assert latency == pytest.approx(0.3, abs=0.05) and 6e-6 < volts < 14e-6

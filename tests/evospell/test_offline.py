@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from decoder.model import Model
+from evospell.analysis.options import TrainOptions
 from evospell.analysis.training import train_model
 from sessions.bids.reading import find_runs
 from tests.evospell.analysis.evaluation.datasets import SPACING, SYMBOLS, add_run, without_symbols
@@ -17,7 +18,7 @@ def trained(tmp_path_factory):
     folder = tmp_path_factory.mktemp("offline")
     for subject in ("01", "02") * 2:
         add_run(folder / "data", subject)
-    train_model(folder / "data", ["01", "02"], runs=[1], out=folder / "model")
+    train_model(folder / "data", ["01", "02"], folder / "model", TrainOptions(runs=[1]))
     return folder
 
 
@@ -155,6 +156,14 @@ def test_train_takes_the_parameters_that_evaluate_compares(evospell):
         ("decode data/sub-01 --subject 01 --run 1", "holds the sub-"),
         ("decode data --subject 01 --run 9", "Choose from: 1, 2"),
         ("decode data --subject 01 --run 1 --window 1", "Give repetitions"),
+        (
+            "decode data --subject 01 --run 1 --repetitions 0",
+            "--repetitions should be greater than or equal to 1",
+        ),
+        ("decode data --subject 01 --run 1 --window nan", "--window should be a finite number, not nan"),
+        ("decode data --subject 01 --run 1 --threshold 95", "less than or equal to 1, not 95"),
+        ("decode data --subject 01 --run 1 --fusion sum", "'evidence' or 'vote', not 'sum'"),
+        ("evaluate data --group-sizes 1,x", "--group-sizes should be a valid integer, not 'x'"),
         ("decode data --subject 01 --run 1 --model data/README", "not an evospell model"),
         ("import data/README --out other --subject 01", "no format that evospell knows"),
         ("init model", "Check the path"),

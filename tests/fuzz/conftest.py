@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from evospell.importers.imported import ImportOptions
-from evospell.importers.importing import Destination, import_file
+from evospell.importers.importing import import_file
+from evospell.importers.options import ImportOptions
 from sessions import disk
 from sessions.bids.loading import load
 
@@ -20,9 +20,7 @@ def imported(tmp_path):
     def run(name, content, **options):
         shutil.rmtree(tmp_path / "dataset", ignore_errors=True)
         (tmp_path / name).write_bytes(content)
-        (run,) = import_file(
-            tmp_path / name, Destination(tmp_path / "dataset", "01"), ImportOptions(**options)
-        )
+        (run,) = import_file(tmp_path / name, tmp_path / "dataset", "01", ImportOptions(**options))
         recording = load(run)
         return recording, {*run.sidecar()["evospell"]["imported"]["notes"], *recording.notes}
 

@@ -3,19 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from decoder.base import Progress
 from decoder.notes import SIMULATED_RUNS
 from decoder.recording import Kind
-from evospell.analysis.evaluation.jobs import Job, Outcome
-from evospell.analysis.evaluation.metrics import PAUSES
-from evospell.analysis.evaluation.plan import Plan, Request
+from evospell.analysis.evaluation.jobs import Job
+from evospell.analysis.evaluation.kinds import scoring_of
+from evospell.analysis.evaluation.outcomes import Outcome
+from evospell.analysis.evaluation.plan import Plan, check_split
 from evospell.analysis.evaluation.runner import Cache, Result, run_jobs
 from evospell.analysis.evaluation.runs import LabelledRun, survey
 from evospell.analysis.evaluation.tables import Method, Row, length_rows, score_rows
 from evospell.analysis.evaluation.transfer import pool_rows, similarity_rows
+from evospell.analysis.options import EvaluateOptions
 from evospell.analysis.runs import labels_found, pool_markers
+from evospell.analysis.variants import Variant, all_variants
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
 
@@ -35,37 +37,37 @@ class Evaluation:
 
 
 def evaluate(
-    dataset: Path,
-    request: Request,
-    *,
-    cache: Path | None = None,
-    workers: int = 1,
-    dask: str | None = None,
-    progress: Progress | None = None,
+    dataset: Path, options: EvaluateOptions, *, cache: Path | None = None, progress: Progress | None = None
 ) -> list[Evaluation]:
     """Results that are in the folder ``cache`` are not computed again."""
-    if workers == 0:
+    if options.jobs == 0:
         raise SessionError("--jobs must be 1 or more, or -1 for every core.")
+    check_split(options)
+    variants = all_variants(options.decoders or ["default"])
     unread: dict[RunFile, str] = {}
-    sources, subjects = _sources(dataset.resolve(), request, progress, unread)
-    markers = pool_markers(dataset, request.pool, request.markers)
-    pool_files = find_runs(request.pool.resolve(), markers=markers) if request.pool else []
-    pool = survey(pool_files, shuffled=request.shuffle_labels, progress=progress, unread=unread)
+    sources, subjects = _sources(dataset.resolve(), options, progress, unread)
+    markers = pool_markers(dataset, options.pool, options.markers)
+    pool_files = find_runs(options.pool.resolve(), markers=markers) if options.pool else []
+    pool = survey(pool_files, shuffled=options.shuffle_labels, progress=progress, unread=unread)
     tasks: dict[tuple[str, Kind], list[LabelledRun]] = {}
     real = {source.file.task for source in sources if not source.simulated}
     rehearsed = {source.file.task for source in sources if source.simulated} & real
     for source in sources:
         if not (source.simulated and source.file.task in rehearsed):
             tasks.setdefault((source.file.task, source.kind), []).append(source)
-    if len({kind for _, kind in tasks}) > 1 and (set(request.decoders) != {"default"} or request.pool_sizes):
+    if len({kind for _, kind in tasks}) > 1 and (variants != [Variant("default")] or options.pool_sizes):
         names = ", ".join(task for task, _ in tasks)
-        raise SessionError(f"The tasks {names} mix P300 and SSVEP, and no decoder fits both. Give --task.")
-    plans = {key: Plan(request, runs, subjects, pool) for key, runs in tasks.items()}
+        raise SessionError(
+            f"The tasks {names} mix kinds of stimulus, and a decoder is for one kind. Give --task."
+        )
+    plans = {key: Plan(options, variants, runs, subjects, pool) for key, runs in tasks.items()}
     evaluations = []
     for key, plan in plans.items():
-        results = run_jobs(plan.jobs, Cache(cache), workers=workers, dask=dask, progress=progress)
+        results = run_jobs(
+            plan.jobs, Cache(cache), workers=options.jobs, dask=options.dask, progress=progress
+        )
         simulated = any(source.simulated for source in tasks[key])
-        evaluations.append(_tabulate(key[0], plan, results, request, simulated))
+        evaluations.append(_tabulate(key[0], plan, results, options, simulated))
         if key[0] in rehearsed:
             evaluations[-1].notes.append("Simulated runs are left out, since this task also has real ones.")
     for file, why in unread.items():
@@ -78,15 +80,14 @@ def evaluate(
 
 
 def _sources(
-    dataset: Path, request: Request, progress: Progress | None, unread: dict[RunFile, str]
+    dataset: Path, options: EvaluateOptions, progress: Progress | None, unread: dict[RunFile, str]
 ) -> tuple[list[LabelledRun], set[str]]:
     """The labelled runs, and whom to test. The others may still serve as calibration or as a pool."""
-    narrowing: dict[str, Any] = {key: getattr(request, key) for key in ("session", "task", "acquisition")}
-    files = find_runs(dataset, markers=request.markers, **narrowing)
-    chosen = [find_runs(dataset, subject=name, **narrowing) for name in request.subjects]
+    files = find_runs(dataset, **options.narrowing)
+    chosen = [find_runs(dataset, subject=name, **options.narrowing) for name in options.subjects]
     subjects = {runs[0].subject for runs in chosen} or {file.subject for file in files}
     sources = survey(
-        files, channels=request.channels, shuffled=request.shuffle_labels, progress=progress, unread=unread
+        files, channels=options.channels, shuffled=options.shuffle_labels, progress=progress, unread=unread
     )
     if not any(source.file.subject in subjects for source in sources):
         own = [file for file in files if file.subject in subjects]
@@ -117,19 +118,27 @@ def gather(
     return gathered, list(dict.fromkeys(notes))
 
 
-def _tabulate(task: str, plan: Plan, done: Sequence[Result], request: Request, simulated: bool) -> Evaluation:
+def _tabulate(
+    task: str, plan: Plan, done: Sequence[Result], options: EvaluateOptions, simulated: bool
+) -> Evaluation:
     results, failures = gather(plan.jobs, done)
-    pause = PAUSES[plan.kind] if request.pause is None else request.pause
-    labels = {variant.label for variant in request.variants}
+    pause = scoring_of(plan.kind).pause if options.pause is None else options.pause
+    labels = {variant.label for variant in plan.variants}
     asked = {method: people for method, people in results.items() if method.decoder in labels}
     tables = {"scores": score_rows(asked, pause), "by_length": length_rows(asked, plan.kind, pause)}
-    if request.pool_sizes and results:
-        tables["pool"] = pool_rows(results, request.pool_sizes)
+    if options.pool_sizes and results:
+        tables["pool"] = pool_rows(results, options.pool_sizes)
         tables["similarity"] = similarity_rows({name: folds[0].train for name, folds in plan.folds.items()})
-    notes = [*plan.notes, *failures]
+    slow = {
+        method.decoder: text
+        for method, each in asked.items()
+        for one in each.values()
+        for text in one.warnings
+    }
+    notes = [*plan.notes, *failures, *slow.values()]
     if asked and not any(row["selections"] for row in tables["scores"]):
         notes.append("The runs do not say which symbols were lit or meant, so only flashes are scored.")
-    if request.shuffle_labels:
+    if options.shuffle_labels:
         notes.append("The labels were shuffled: every result should be at chance.")
     if simulated:
         notes.append(SIMULATED_RUNS)

@@ -7,8 +7,9 @@ from typing import Any
 
 from evospell.analysis.evaluation import plots
 from evospell.analysis.evaluation.evaluate import Evaluation
-from evospell.analysis.evaluation.plan import Request
 from evospell.analysis.evaluation.tables import Row
+from evospell.analysis.options import EvaluateOptions
+from evospell.analysis.variants import all_variants, parse_variants
 from sessions.bids.dataset import derivatives_folder, format_json
 from sessions.bids.reading import find_runs
 from sessions.bids.tables import column_key, format_table
@@ -16,6 +17,7 @@ from sessions.errors import SessionError
 
 FORMAT_VERSION = 1
 TABLES = ("scores", "by_length", "pool", "similarity")
+_HOW_IT_RAN = ("jobs", "dask", "out")  # options that change no result
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
 
@@ -33,22 +35,24 @@ def results_folder(dataset: Path, out: Path | None) -> Path | None:
     return folder
 
 
-def as_json(evaluations: Sequence[Evaluation], request: Request) -> dict[str, Any]:
-    names = {key: value.resolve().name for key, value in vars(request).items() if isinstance(value, Path)}
-    settings = vars(request) | names
+def as_json(evaluations: Sequence[Evaluation], options: EvaluateOptions) -> dict[str, Any]:
+    settings = {key: value for key, value in options if key not in _HOW_IT_RAN}
+    settings |= {key: value.resolve().name for key, value in settings.items() if isinstance(value, Path)}
+    if not all(isinstance(given, str) and not parse_variants(given)[0].plugin for given in options.decoders):
+        settings["decoders"] = [variant.label for variant in all_variants(options.decoders)]  # and no paths
     tasks = [{key: value for key, value in vars(each).items() if key != "tables"} for each in evaluations]
-    tables = {name: _rows(evaluations, name) for name in TABLES}
+    tables = {name: table_rows(evaluations, name) for name in TABLES}
     return {"format_version": FORMAT_VERSION, "settings": settings, "tasks": tasks} | tables
 
 
-def save(evaluations: Sequence[Evaluation], request: Request, folder: Path) -> None:
+def save(evaluations: Sequence[Evaluation], options: EvaluateOptions, folder: Path) -> None:
     """Replace the files of an earlier evaluation, all of them, so that two never mix."""
     for name in (*TABLES, "groups"):
         for earlier in (folder / f"evaluation_{name}.tsv", *folder.glob(f"evaluation_task-*_{name}.png")):
             earlier.unlink(missing_ok=True)
-    (folder / "evaluation.json").write_text(format_json(as_json(evaluations, request)), encoding="utf-8")
+    (folder / "evaluation.json").write_text(format_json(as_json(evaluations, options)), encoding="utf-8")
     for name in TABLES:
-        if rows := _rows(evaluations, name):
+        if rows := table_rows(evaluations, name):
             (folder / f"evaluation_{name}.tsv").write_text(spreadsheet(rows), encoding="utf-8")
     for evaluation in evaluations:
         _save_plots(evaluation, folder)
@@ -66,7 +70,7 @@ def _cell(value: Any) -> Any:
     return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
-def _rows(evaluations: Sequence[Evaluation], table: str) -> list[Row]:
+def table_rows(evaluations: Sequence[Evaluation], table: str) -> list[Row]:
     return [
         {"task": each.task} | row | {"simulated": each.simulated}
         for each in evaluations

@@ -7,11 +7,10 @@ from statistics import fmean, median_low
 import numpy as np
 from sklearn.metrics import precision_recall_fscore_support
 
-from decoder.cross_validation import area_under_curve
+from decoder.auc import area_under_curve
 from evospell.analysis.evaluation.intervals import spelling_estimates
-from evospell.analysis.evaluation.jobs import Choice, Outcome
+from evospell.analysis.evaluation.outcomes import Choice, Outcome
 
-PAUSES = {"p300": 2.5, "ssvep": 1.0}  # seconds between selections, as the field's benchmarks count them
 CLASSIFICATION = ("auc", "accuracy", "balanced_accuracy", "precision", "recall", "f1")
 Figures = dict[str, float | None]
 
@@ -20,7 +19,7 @@ _LASTED = 0.8
 
 
 def classification(outcome: Outcome) -> Figures:
-    """P300: of single flashes, called targets above a likelihood ratio of 1. SSVEP: a mean over symbols."""
+    """Of single flashes, called targets above a likelihood ratio of 1; of trials, a mean over symbols."""
     scores, labels = np.array(outcome.scores), np.array(outcome.labels, bool)
     if labels.all() or not labels.any():
         return dict.fromkeys(CLASSIFICATION)

@@ -3,9 +3,7 @@
 import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
 
 from decoder.notes import twin_notes
 from decoder.signal.fingerprint import same_eeg
@@ -14,44 +12,20 @@ from evospell.analysis.evaluation.runs import LabelledRun, by_subject
 from evospell.analysis.evaluation.screening import screen_everyone
 from evospell.analysis.evaluation.splits import SPLITS, Fold
 from evospell.analysis.evaluation.transfer import pool_variants
-from evospell.analysis.evaluation.variants import Variant, parse_variants
+from evospell.analysis.options import EvaluateOptions
+from evospell.analysis.variants import Variant
 from sessions.errors import SessionError
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    decoders: Sequence[str] = ("default",)
-    split: str = "within-person"
-    subjects: Sequence[str] = ()  # to test; everyone, if empty
-    session: str | None = None
-    task: str | None = None
-    acquisition: str | None = None
-    markers: Path | None = None
-    live_runs: bool = False  # whether to use runs that a live decoder cut short, beside whole ones
-    channels: Sequence[str] = ()
-    pool: Path | None = None
-    pool_sizes: Sequence[int] = ()
-    group_sizes: Sequence[int] = (1,)
-    max_groups: int = 20  # of each size
-    pause: float | None = None
-    shuffle_labels: bool = False
-
-    def __post_init__(self) -> None:
-        if self.split not in SPLITS:
-            raise SessionError(f"There is no split {self.split!r}. Choose from: {', '.join(SPLITS)}.")
-        if min(self.max_groups, *self.pool_sizes, *self.group_sizes, 1) < 1:
-            raise SessionError("The sizes of pools and groups, and the number of groups, must be 1 or more.")
-        if self.pause is not None and not 0 <= self.pause < math.inf:
-            raise SessionError(f"The pause must be 0 seconds or more, not {self.pause}.")
-        if self.split == "across-people" and (self.pool or self.pool_sizes or max(self.group_sizes) > 1):
-            raise SessionError(
-                "A test across people already trains on everyone else, so it takes no pool and no groups. "
-                "Use --split within-person."
-            )
-
-    @property
-    def variants(self) -> list[Variant]:
-        return list(dict.fromkeys(variant for text in self.decoders for variant in parse_variants(text)))
+def check_split(options: EvaluateOptions) -> None:
+    if options.split not in SPLITS:
+        raise SessionError(f"There is no split {options.split!r}. Choose from: {', '.join(SPLITS)}.")
+    in_groups = max(options.group_sizes, default=1) > 1
+    if options.split == "across-people" and (options.pool or options.pool_sizes or in_groups):
+        raise SessionError(
+            "A test across people already trains on everyone else, so it takes no pool and no groups. "
+            "Use --split within-person."
+        )
 
 
 class Plan:
@@ -59,17 +33,19 @@ class Plan:
 
     def __init__(
         self,
-        request: Request,
+        options: EvaluateOptions,
+        variants: Sequence[Variant],
         sources: Sequence[LabelledRun],
         subjects: set[str],
         pool: Sequence[LabelledRun],
     ) -> None:
-        by_session = request.split == "across-days"
+        self.variants = variants
+        by_session = options.split == "across-days"
         sources, self.notes = screen_everyone(
-            sources, set(subjects), by_session=by_session, keep_stopped=request.live_runs
+            sources, set(subjects), by_session=by_session, keep_stopped=options.live_runs
         )
         self.notes += twin_notes({source.file.name: source.fingerprint for source in sources})
-        self._request, self._sources, self.kind = request, sources, sources[0].kind
+        self._options, self._sources, self.kind = options, sources, sources[0].kind
         fitting = [source for source in pool if source.kind == self.kind]
         self._pool = screen_everyone(fitting, set(), keep_stopped=True)[0]
         self.folds: dict[str, list[Fold]] = {}
@@ -77,22 +53,22 @@ class Plan:
         for subject in (name for name in people if name in subjects):
             try:
                 others = by_subject(self._of_others(sources, [subject]))
-                self.folds[subject] = SPLITS[request.split](subject, {subject: people[subject], **others})
+                self.folds[subject] = SPLITS[options.split](subject, {subject: people[subject], **others})
             except SessionError as error:
                 self.notes.append(f"Subject {subject} is left out. {error}")
-        if request.pool and not self._pool:
+        if options.pool and not self._pool:
             raise SessionError(
                 f"The pool holds no labelled {self.kind.upper()} runs. Give a dataset that does."
             )
         self.jobs = list(self._plan()) if self.folds else []
 
     def _plan(self) -> Iterator[Job]:
-        request, sizes = self._request, sorted(set(self._request.group_sizes))
+        options, sizes = self._options, self._options.group_sizes or (1,)
         groups = [group for size in sizes for group in self._groups(size)]
-        wanted = [(variant, group) for variant in request.variants for group in groups]
-        if request.pool_sizes:
-            self._check_pool_size(max(request.pool_sizes))
-        for size in request.pool_sizes:
+        wanted = [(variant, group) for variant in self.variants for group in groups]
+        if options.pool_sizes:
+            self._check_pool_size(max(options.pool_sizes))
+        for size in options.pool_sizes:
             wanted += [(variant, (subject,)) for variant in pool_variants(size) for subject in self.folds]
         for variant, group in dict.fromkeys(wanted):
             pool = self._pool_for(variant, group)
@@ -101,7 +77,7 @@ class Plan:
 
     def _groups(self, size: int) -> list[tuple[str, ...]]:
         """Every group of this size, or a seeded sample where there are too many."""
-        people, limit = list(self.folds), self._request.max_groups
+        people, limit = list(self.folds), self._options.max_groups
         possible = math.comb(len(people), size)
         if not possible:
             raise SessionError(f"A group of {size} needs {size} subjects, and there are {len(people)}.")
@@ -122,7 +98,7 @@ class Plan:
     def _pool_for(self, variant: Variant, group: Sequence[str]) -> tuple[LabelledRun, ...]:
         """A decoder that cannot do without a pool gets the dataset's other people, unless one is given."""
         needs_pool = variant.create(self.kind).needs_pool
-        if needs_pool and self._request.split == "across-people":
+        if needs_pool and self._options.split == "across-people":
             raise SessionError(
                 f"{variant.name} needs the person's own calibration. Use --split within-person."
             )

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from decoder.evidence.options import FIXED_LENGTHS
 from evospell.analysis.evaluation.metrics import CLASSIFICATION
-from evospell.analysis.evaluation.tables import LENGTHS, OVERALL, Row, method_name, overall, title
+from evospell.analysis.evaluation.tables import OVERALL, Row, method_name, overall, title
 
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MARKERS = "os^vD"  # hollow, so that lines that coincide can still be told apart
@@ -64,7 +65,7 @@ def draw_lines(axes: Axes, rows: Iterable[Row], x: str, y: str, name: Callable[[
 
 def draw_lengths(axes: Sequence[Axes], rows: list[Row], name: Callable[[Row], str]) -> None:
     """Symbol accuracy on the first axes, and ITR on the second."""
-    length = next(column for column in LENGTHS.values() if column in rows[0])
+    length = next(column for column in FIXED_LENGTHS if column in rows[0])
     for each, column in zip(axes, ("symbol_accuracy", "itr"), strict=True):
         draw_lines(each, rows, length, column, name)
         each.set_ylim(0, 1.03 if column == "symbol_accuracy" else None)

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import decoder
 from decoder.base import Progress
-from evospell.analysis.evaluation.jobs import Job, Outcome, run_job
+from evospell.analysis.evaluation.jobs import Job, run_job
+from evospell.analysis.evaluation.outcomes import Outcome
 from sessions.errors import SessionError
 
 Result = dict[str, Outcome] | str
@@ -20,13 +21,16 @@ _CONNECT_SECONDS = 10
 
 
 class Cache:
-    """One JSON file a job, named by its data, its parameters and the code that ran it."""
+    """One JSON file a job, named by its data, its parameters and the code that ran it.
+
+    A plug-in's results are not kept: nothing tells when the code that it imports has changed.
+    """
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
 
     def get(self, job: Job) -> dict[str, Outcome] | None:
-        if self._folder is None:
+        if self._folder is None or job.variant.plugin:
             return None
         try:
             stored = json.loads((self._folder / self._name(job)).read_text(encoding="utf-8"))
@@ -35,7 +39,7 @@ class Cache:
             return None
 
     def put(self, job: Job, outcomes: dict[str, Outcome]) -> None:
-        if self._folder is None:
+        if self._folder is None or job.variant.plugin:
             return
         with suppress(OSError):  # the work goes on; only resuming is lost
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -51,7 +55,9 @@ class Cache:
 def _code_version() -> str:
     """The release, and the source too, since someone who writes a decoder changes one without the other."""
     digest = hashlib.sha256(version("evospell").encode())
-    for path in sorted([*Path(decoder.__file__).parent.rglob("*.py"), Path(__file__).with_name("jobs.py")]):
+    for path in sorted(
+        path for file in (decoder.__file__, __file__) for path in Path(file).parent.rglob("*.py")
+    ):
         digest.update(path.read_text(encoding="utf-8").encode())  # the same with any line endings
     return digest.hexdigest()
 

@@ -5,17 +5,17 @@ import zlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 
 import numpy as np
 
 from decoder.base import Progress
-from decoder.p300.stimulus import Flash
-from decoder.recording import IDLE, Kind, Recording, Stimulus
+from decoder.epoching import stimulation_of
+from decoder.leaks import Leaks, find_leaks, without_channels
+from decoder.recording import Kind, Recording
 from decoder.signal.channels import channel_rows, shared_channels
 from decoder.signal.fingerprint import fingerprint
-from decoder.signal.leaks import Leaks, find_leaks, without_channels
 from decoder.stimulation import Stimulation
+from evospell.analysis.evaluation.kinds import scoring_of
 from evospell.analysis.runs import stopped_live
 from sessions.bids.loading import load
 from sessions.bids.reading import RunFile
@@ -92,7 +92,7 @@ def labelled_run(
         channels,
         shuffled,
         leaks=find_leaks(recording),
-        stimulation=Stimulation.of(recording),
+        stimulation=stimulation_of(recording),
         fingerprint=fingerprint(recording),
         stopped=stopped_live(ours),
         notes=recording.notes + (() if ours.get("step") else _uneven(recording)),
@@ -110,7 +110,7 @@ def _uneven(recording: Recording) -> tuple[str, ...]:
     """Another program's dynamic stopping shows only in selections of many lengths."""
     lengths: Counter[int] = Counter()
     for stimulus in recording.stimuli:
-        lengths[stimulus.selection] += round(10 * stimulus.duration) if stimulus.frequencies else 1
+        lengths[stimulus.selection] += scoring_of(recording.kind).size(stimulus)
     inner = list(lengths.values())[:-1]  # the last may end with the recording
     if not all(s.symbols for s in recording.stimuli) or len(set(inner)) < 3 or min(inner) > 0.75 * max(inner):
         return ()
@@ -138,21 +138,4 @@ def _shuffled(recording: Recording) -> Recording:
     """Labels that say nothing about the EEG. Test labels are shuffled too, or a leak would not show."""
     random = np.random.default_rng(zlib.crc32(recording.name.encode()))
     donors = [recording.stimuli[index] for index in random.permutation(len(recording.stimuli))]
-    stimuli = [
-        replace(own, attended=donor.attended) if isinstance(own, Flash) else replace(own, target=donor.target)
-        for own, donor in zip(recording.stimuli, donors, strict=True)
-    ]
-    if recording.kind == "p300":
-        selections = groupby(stimuli, key=lambda flash: flash.selection)
-        stimuli = [flash for _, flashes in selections for flash in _with_random_target(list(flashes))]
-    return replace(recording, stimuli=tuple(stimuli))
-
-
-def _with_random_target(flashes: list[Stimulus]) -> list[Stimulus]:
-    """The draw is the same for everyone who had this target here, so that groups can still be matched."""
-    first, symbols = flashes[0], sorted({symbol for flash in flashes for symbol in flash.symbols})
-    if first.target in (None, IDLE) or not symbols:
-        return flashes
-    random = np.random.default_rng(zlib.crc32(f"{first.selection} {first.target}".encode()))
-    target = symbols[random.integers(len(symbols))]
-    return [replace(flash, target=target) for flash in flashes]
+    return replace(recording, stimuli=tuple(scoring_of(recording.kind).relabel(recording.stimuli, donors)))

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from evospell.analysis.evaluation.jobs import Outcome
+from evospell.analysis.evaluation.kinds import length_name
 from evospell.analysis.evaluation.metrics import at_length, fixed_lengths, mean_classification, spelling
+from evospell.analysis.evaluation.outcomes import Outcome
 
 OVERALL = "all people"  # in the subject column; no label can hold a space
-LENGTHS = {"p300": "repetitions", "ssvep": "window"}
 Row = dict[str, Any]
 
 _TITLES = {
@@ -72,7 +72,7 @@ def score_rows(results: Results, pause: float) -> list[Row]:
 def length_rows(results: Results, kind: str, pause: float) -> list[Row]:
     """Spelling by repetitions or window."""
     return [
-        head | {LENGTHS[kind]: length} | spelling(at_length(outcomes, length), pause, reuse)
+        head | {length_name(kind): length} | spelling(at_length(outcomes, length), pause, reuse)
         for head, outcomes, reuse in _each_and_overall(results)
         for length in fixed_lengths(outcomes)
     ]

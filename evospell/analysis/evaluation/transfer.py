@@ -6,13 +6,13 @@ from statistics import fmean
 import numpy as np
 from scipy.stats import ttest_rel
 
+from decoder.epochs import labelled_epochs
 from decoder.papers.car import Car, cosine_similarity, count_matches
 from decoder.signal.channels import shared_channels
-from decoder.signal.epochs import labelled_epochs, select_epochs
 from evospell.analysis.evaluation.metrics import classification
 from evospell.analysis.evaluation.runs import LabelledRun
 from evospell.analysis.evaluation.tables import OVERALL, Method, Results, Row
-from evospell.analysis.evaluation.variants import Variant
+from evospell.analysis.variants import Variant
 
 RANDOM_DRAWS = 5
 
@@ -59,7 +59,7 @@ def similarity_rows(calibrations: Mapping[str, Sequence[LabelledRun]]) -> list[R
     for subject, runs in calibrations.items() if channels else ():
         epochs = labelled_epochs([source.load() for source in runs], Car(), channels=channels)
         if epochs.y.any():
-            people[subject] = select_epochs(epochs, epochs.y == 1)
+            people[subject] = epochs.select(epochs.y == 1)
     if len(people) < 2:
         return []
     similarity = cosine_similarity(list(people.values()))

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from sklearn.metrics import roc_curve
 
-from evospell.analysis.evaluation.jobs import Outcome
+from evospell.analysis.evaluation.outcomes import Outcome
 from evospell.analysis.evaluation.plots import draw_lengths, panels, plain, png
 from evospell.analysis.evaluation.tables import Row
 from evospell.analysis.report.averages import ChannelAverage

@@ -7,19 +7,21 @@ from dataclasses import dataclass, field, replace
 from decoder.errors import DecoderError
 from decoder.notes import by_run
 from evospell.analysis.evaluation.evaluate import gather
-from evospell.analysis.evaluation.jobs import Job, Outcome
-from evospell.analysis.evaluation.metrics import PAUSES, at_length
+from evospell.analysis.evaluation.jobs import Job
+from evospell.analysis.evaluation.kinds import scoring_of
+from evospell.analysis.evaluation.metrics import at_length
+from evospell.analysis.evaluation.outcomes import Outcome
 from evospell.analysis.evaluation.runner import Cache, run_jobs
 from evospell.analysis.evaluation.runs import LabelledRun, labelled_run
 from evospell.analysis.evaluation.screening import screen
 from evospell.analysis.evaluation.splits import Fold, within_person
 from evospell.analysis.evaluation.tables import Row, length_rows, overall, score_rows
-from evospell.analysis.evaluation.variants import Variant
 from evospell.analysis.report.figures import embedded, held_out_figure, response_figures
 from evospell.analysis.report.methods import methods_paragraph
 from evospell.analysis.report.responses import Responses
 from evospell.analysis.report.runs import RunFacts, Spelt, name_runs, run_facts
 from evospell.analysis.runs import labels_found
+from evospell.analysis.variants import Variant
 from sessions.bids.loading import load
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
@@ -126,7 +128,7 @@ def _hold_out(visit: Visit, sources: list[LabelledRun], pause: float | None, cac
     results, failures = gather(jobs, run_jobs(jobs, cache))
     visit.notes += failures
     kind = sources[0].kind
-    pause = PAUSES[kind] if pause is None else pause
+    pause = scoring_of(kind).pause if pause is None else pause
     for people in results.values():
         outcome, scores = people[visit.subject], overall(score_rows(results, pause))[0]
         figure = held_out_figure(outcome, overall(length_rows(results, kind, pause)))

@@ -4,8 +4,8 @@ from functools import cache
 import pytest
 
 from benchmarks.synthetic import SPACING, record
-from decoder.evidence.shown import Flashes
 from decoder.evidence.stopping import decide
+from decoder.p300.evidence import FlashTimes
 from decoder.playback import decode, gather_evidence
 from decoder.registry import create
 from decoder.speller import SpellerOptions
@@ -25,7 +25,7 @@ def decisions(kind, options):
 
 @pytest.mark.parametrize(("used", "flashes"), [(2, 9), (3, 10), (13, 20), (17, 20), (20, 20)])
 def test_flashes_go_on_until_the_epoch_has_arrived_or_they_run_out(used, flashes):
-    tenths = Flashes([7 + n / 10 for n in range(20)], epoch_end=0.8)
+    tenths = FlashTimes([7 + n / 10 for n in range(20)], epoch_end=0.8)
     assert tenths.shown(used, used / 10) == pytest.approx(flashes / 10)
 
 

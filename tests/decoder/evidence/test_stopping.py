@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from decoder.evidence.options import SpellerOptions
-from decoder.evidence.stopping import Step, Trace, decide
+from decoder.evidence.stopping import EvidenceStep, Trace, decide
 
 
 def trace(*evidence):
-    steps = [Step(n, n, np.array(each, float), ("01",)) for n, each in enumerate(evidence, 1)]
+    steps = [EvidenceStep(n, n, np.array(each, float), ("01",)) for n, each in enumerate(evidence, 1)]
     return Trace(1, ("A", "B", "C"), 0.95, steps)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic import record
-from decoder.cross_validation import area_under_curve
+from decoder.auc import area_under_curve
 from decoder.errors import DecoderError
 from decoder.p300.overlap import FlashEvidence, RecoveryTracker, ScoreModel
 from decoder.playback import decode

@@ -141,11 +141,11 @@ def test_standardising_ignores_gain_offset_and_drift(gain, offset, drift):
 def test_whitening_decorrelates_each_person_and_never_mixes_people():
     rng = np.random.default_rng(0)
     epochs = rng.standard_normal((50, 4, 60)) + rng.standard_normal((50, 1, 60))
-    matrix = whitener(epochs, people=2)
+    matrix = whitener(epochs, group_size=2)
     assert not matrix[:2, 2:].any()
     covariance = np.cov(np.concatenate(matrix @ epochs, axis=1))
     np.testing.assert_allclose(covariance[:2, :2], np.eye(2), atol=0.05)
 
 
 def test_serial_fusion_puts_people_end_to_end():
-    assert end_to_end(np.arange(8).reshape(1, 4, 2), people=2).tolist() == [[[0, 1, 4, 5], [2, 3, 6, 7]]]
+    assert end_to_end(np.arange(8).reshape(1, 4, 2), group_size=2).tolist() == [[[0, 1, 4, 5], [2, 3, 6, 7]]]

@@ -72,7 +72,7 @@ def test_tl_cnn_table_1():
 
 
 def test_tl_cnn_table_2():
-    network = tl_layers.parallel(6, 78, 4, people=2)
+    network = tl_layers.parallel(6, 78, 4, group_size=2)
     kernels = [layer.kernel_size for layer in network.modules() if isinstance(layer, nn.Conv2d)]
     assert kernels == [(6, 1), (3, 1), (3, 1), (2, 1), (1, 3), (1, 3)]
     maps = [(16, 6, 78), (32, 4, 78), (64, 2, 78), (64, 1, 78), (128, 1, 78), (256, 1, 76)]
@@ -80,7 +80,7 @@ def test_tl_cnn_table_2():
 
 
 def test_tl_cnn_table_3():
-    seen = shapes(tl_layers.single_or_serial(3, 234, 4, people=3), (3, 234))
+    seen = shapes(tl_layers.single_or_serial(3, 234, 4, group_size=3), (3, 234))
     assert seen == [(48, 3, 234), (96, 1, 234), (96, 1, 234), (192, 1, 232), (8,), (4,)]
 
 

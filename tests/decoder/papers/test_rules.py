@@ -9,9 +9,10 @@ from scipy.special import expit
 
 from benchmarks.synthetic import BLOCKS, GRID, record
 from decoder import registry
+from decoder.epochs import cut_epochs, labelled_epochs
 from decoder.errors import DecoderError
 from decoder.evidence.options import SpellerOptions
-from decoder.evidence.stopping import Step, Trace, decide
+from decoder.evidence.stopping import EvidenceStep, Trace, decide
 from decoder.language.keyboard import make_keyboard
 from decoder.model import Model
 from decoder.papers.car import responses
@@ -19,7 +20,6 @@ from decoder.papers.features import bin_means, standardise
 from decoder.papers.rules import FlashSum
 from decoder.papers.spectra import spectra
 from decoder.playback import decode
-from decoder.signal.epochs import cut_epochs, labelled_epochs
 from decoder.training import train
 
 pytestmark = pytest.mark.slow
@@ -153,7 +153,7 @@ def test_the_papers_rule_never_abstains_and_heeds_no_prior():
 @pytest.mark.parametrize(("fusion", "symbol"), [("evidence", "B"), ("vote", "C")])
 def test_a_group_joins_its_members_outputs(fusion, symbol):
     evidence, outputs = np.tile([3.0, 0, 0], (3, 1)), np.array([[0, 9.0, 0], [0, 0, 1], [0, 0, 1]])
-    step = Step(1.0, 1, evidence, ("1", "2", "3"), outputs=outputs)
+    step = EvidenceStep(1.0, 1, evidence, ("1", "2", "3"), outputs=outputs)
     assert decide(Trace(1, ("A", "B", "C"), 1.0, [step]), SpellerOptions(fusion=fusion)).symbol == symbol
 
 

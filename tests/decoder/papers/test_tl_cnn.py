@@ -11,6 +11,7 @@ from decoder.base import EpochInfo, Epochs
 from decoder.errors import DecoderError
 from decoder.papers.spectra import spectra
 from decoder.papers.tl_cnn import TlCnn, TlCnnAverage
+from decoder.ssvep.stimulus import Frequencies
 
 pytestmark = pytest.mark.slow
 
@@ -22,7 +23,12 @@ def flicker(seed, trials=8, size=0.5):
     y = np.arange(trials) % 4
     waves = np.sin(2 * np.pi * np.outer(np.take(FREQUENCIES, y), np.arange(3 * RATE) / RATE))
     X = np.random.default_rng(seed).standard_normal((trials, 3, 3 * RATE)) + size * waves[:, None]
-    return Epochs(f"p{seed}", X, y, EpochInfo(RATE, ("O1", "Oz", "O2"), np.arange(trials), None, FREQUENCIES))
+    return Epochs(
+        f"p{seed}",
+        X,
+        y,
+        EpochInfo(RATE, ("O1", "Oz", "O2"), np.arange(trials), None, Frequencies(FREQUENCIES)),
+    )
 
 
 def fit(decoder, own, pool=()):
@@ -72,4 +78,4 @@ def test_what_it_cannot_learn_is_refused():
         fit(TlCnn(), flicker(1, trials=4))
     own = flicker(1)
     with pytest.raises(DecoderError, match="flicker at 40 Hz"):
-        fit(TlCnn(), replace(own, info=replace(own.info, frequencies=(8.6, 10, 12, 40))))
+        fit(TlCnn(), replace(own, info=replace(own.info, classes=Frequencies((8.6, 10, 12, 40)))))

@@ -5,8 +5,8 @@ import pytest
 from scipy.linalg import subspace_angles
 
 from decoder import registry
+from decoder.epochs import labelled_epochs
 from decoder.errors import DecoderError
-from decoder.signal.epochs import labelled_epochs
 from decoder.ssvep.cca import CCA
 from decoder.ssvep.flicker import Sinusoids
 from decoder.training import train

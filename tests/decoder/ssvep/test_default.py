@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoder.signal.epochs import labelled_epochs
+from decoder.epochs import labelled_epochs
 from decoder.ssvep.default import DefaultSSVEP
 from decoder.training import train
 from tests.decoder.ssvep.simulation import REST, Lab, spell

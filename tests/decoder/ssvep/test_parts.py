@@ -5,7 +5,8 @@ import pytest
 from scipy.signal import lfilter, welch
 from scipy.stats import multivariate_normal
 
-from decoder.ssvep.flicker import Sinusoids, stratified_folds
+from decoder.calibration import stratified_folds
+from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence

@@ -3,9 +3,9 @@ import sys
 import numpy as np
 import pytest
 
-from evospell.importers.imported import ImportOptions
-from evospell.importers.importing import Destination, store_runs
+from evospell.importers.importing import store_runs
 from evospell.importers.moabb_datasets import open_moabb, read_moabb
+from evospell.importers.options import ImportOptions
 from sessions.bids.loading import load
 from sessions.errors import SessionError
 from tests.evospell.importers.files import targets
@@ -24,7 +24,7 @@ def fake(tmp_path, monkeypatch):
 
 
 def store(dataset, root):
-    return list(store_runs(read_moabb(dataset, "02"), Destination(root / "dataset", "02"), ImportOptions()))
+    return list(store_runs(read_moabb(dataset, "02"), root / "dataset", "02", ImportOptions()))
 
 
 def test_p300_sessions_and_runs(fake, tmp_path):

@@ -4,7 +4,7 @@ import mne_bids
 import numpy as np
 import pytest
 
-from decoder.cross_validation import area_under_curve
+from decoder.auc import area_under_curve
 from decoder.itr import bits_per_minute
 from sessions.bids.loading import load
 from sessions.bids.reading import find_runs

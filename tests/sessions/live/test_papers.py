@@ -5,6 +5,7 @@ import pytest
 from benchmarks.synthetic import record
 from decoder.training import train
 from evospell.analysis.decoding import decode_run
+from evospell.analysis.options import DecodeOptions
 from evospell.analysis.report.methods import methods_paragraph
 from evospell.analysis.report.runs import run_facts
 from sessions.bids.loading import load
@@ -20,7 +21,7 @@ def test_single_symbols_are_spelt_live_by_li_2020s_second_network_and_its_rule(l
     lab.run("--model", model)
     (run,) = lab.runs()
     assert [len(flash["symbols"]) for flash in rows(run, "target", "nontarget")] == [1] * 40
-    (offline,) = decode_run(lab.dataset, "01", 1, model=model).selections
+    (offline,) = decode_run(lab.dataset, "01", 1, DecodeOptions(model=model)).selections
     assert live_decisions(run) == [(1, offline.symbol, offline.probability, offline.seconds)]
     assert run.sidecar()["evospell"]["earlier_decoder"] == {"name": "pca-cnn", "params": params}
     methods = methods_paragraph([run_facts(run, load(run))])

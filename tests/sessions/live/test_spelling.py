@@ -1,6 +1,7 @@
 import pytest
 
 from evospell.analysis.decoding import decode_run
+from evospell.analysis.options import DecodeOptions
 from sessions.bids.loading import load
 from sessions.bids.reading import find_runs
 from sessions.bids.writing import RunToWrite, write_run
@@ -54,7 +55,7 @@ def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, 
     assert shown[0] == shown[1]
     group = ("--subject", "01", "--subject", "02", "--run", "2", "--model", model_of(lab))
     assert decoded(lab.dataset, *group) == live_decisions(first)
-    offline = decode_run(lab.dataset, ["01", "02"], 2, model=model_of(lab))
+    offline = decode_run(lab.dataset, ["01", "02"], 2, DecodeOptions(model=model_of(lab)))
     assert_shown_as_live(first, offline.to_json()["selections"])
 
 

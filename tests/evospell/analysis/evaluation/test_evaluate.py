@@ -5,19 +5,18 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
-from decoder.errors import DecoderError
+import evospell
 from decoder.itr import bits_per_minute
 from evospell.analysis.decoding import decode_run
 from evospell.analysis.evaluation import files, runner
 from evospell.analysis.evaluation.evaluate import evaluate
-from evospell.analysis.evaluation.plan import Request
 from evospell.analysis.evaluation.tables import overall
+from evospell.analysis.options import DecodeOptions, EvaluateOptions, TrainOptions
 from evospell.analysis.training import train_model
 from evospell.cli.app import app
-from sessions.errors import SessionError
 from tests.evospell.analysis.evaluation.datasets import SPACING, add_run, without_symbols
 
-QUICK = Request(decoders=["lda"])
+QUICK = EvaluateOptions(decoders=["lda"])
 
 
 def command(*arguments):
@@ -49,10 +48,11 @@ def test_the_command_prints_and_saves_and_the_dataset_stays_valid(tmp_path, vali
 
 
 @pytest.mark.parametrize(("kind", "decoder"), [("p300", "lda"), ("ssvep", "default")])
-def test_figures_are_those_of_train_and_decode(datasets, kind, decoder):
-    row = scores(datasets[kind], Request(decoders=[decoder], subjects=["sub-02"]))[0]
-    model = train_model(datasets[kind], "02", runs=[1], decoder=decoder)
-    decoded = decode_run(datasets[kind], "02", 2, model=model)
+def test_figures_are_those_of_train_and_decode(datasets, kind, decoder, tmp_path):
+    row = scores(datasets[kind], EvaluateOptions(decoders=[decoder], subjects=["sub-02"]))[0]
+    model = tmp_path / "model"
+    train_model(datasets[kind], "02", model, TrainOptions(runs=[1], decoder=decoder))
+    decoded = decode_run(datasets[kind], "02", 2, DecodeOptions(model=model))
     right = [each.symbol == decoded.targets[each.selection] for each in decoded.selections]
     assert row["symbol_accuracy"] == sum(right) / len(right) > 0.7
     assert row["seconds"] == pytest.approx(sum(each.seconds for each in decoded.selections) / len(right))
@@ -67,7 +67,7 @@ def test_figures_are_those_of_train_and_decode(datasets, kind, decoder):
 @pytest.mark.parametrize(("kind", "decoder"), [("p300", "default"), ("ssvep", "default"), ("ssvep", "tdca")])
 @pytest.mark.slow
 def test_shuffled_labels_give_chance(datasets, kind, decoder):
-    request = Request(decoders=[decoder], shuffle_labels=True)
+    request = EvaluateOptions(decoders=[decoder], shuffle_labels=True)
     assert scores(datasets[kind], request)[-1]["auc"] == pytest.approx(0.5, abs=0.12)
 
 
@@ -88,7 +88,7 @@ def test_groups_are_compared_by_size_and_fusion(tmp_path):
 def test_ranked_pools_avoid_someone_unlike_everyone(tmp_path):
     for subject, strength in [("01", 1), ("02", 1), ("03", -1)] * 2:
         add_run(tmp_path / "data", subject, strength=strength)
-    request = replace(QUICK, subjects=["01", "02"], pool_sizes=[1])
+    request = EvaluateOptions(decoders=["lda"], subjects=["01", "02"], pool_sizes=[1])
     results = evaluate(tmp_path / "data", request)
     mean = results[0].tables["pool"][-1]
     assert mean["auc_car"] > mean["auc_random"] + 0.1 and mean["t"] > 0 and 0 < mean["p"] < 1
@@ -113,18 +113,26 @@ def test_an_interrupted_evaluation_resumes_and_changes_are_noticed(datasets, tmp
     assert done == ["01", "02", "03"]
     next(tmp_path.iterdir()).write_text('{"": {"sco', encoding="utf-8")
     assert scores(datasets["p300"], cache=tmp_path) == resumed and len(done) == 4
-    assert scores(datasets["p300"], replace(QUICK, channels=["FZ"]), cache=tmp_path)[-1]["auc"] < 0.8
+    assert (
+        scores(datasets["p300"], EvaluateOptions(decoders=["lda"], channels=["FZ"]), cache=tmp_path)[-1][
+            "auc"
+        ]
+        < 0.8
+    )
 
 
 @pytest.mark.slow
 def test_processes_and_a_cluster_give_the_same_results(datasets):
     distributed = pytest.importorskip("distributed", reason="the dask extra is absent")
     alone = [pytest.approx(row) for row in scores(datasets["p300"])]
-    assert scores(datasets["p300"], workers=2) == alone
+    assert scores(datasets["p300"], EvaluateOptions(decoders=["lda"], jobs=2)) == alone
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
     local["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
-        assert scores(datasets["p300"], dask=cluster.scheduler_address) == alone
+        assert (
+            scores(datasets["p300"], EvaluateOptions(decoders=["lda"], dask=cluster.scheduler_address))
+            == alone
+        )
         assert any(worker.state.executed_count for worker in cluster.workers.values())
 
 
@@ -140,7 +148,7 @@ def test_one_unusable_person_or_task_does_not_stop_the_rest(tmp_path):
     add_run(tmp_path, "01", targets=[None])
     add_run(tmp_path, "01", kind="ssvep")
     add_run(tmp_path, "02", targets="A")
-    flashes, flicker = evaluate(tmp_path, Request())
+    flashes, flicker = evaluate(tmp_path, EvaluateOptions())
     assert [each.tables["scores"][0]["selections"] for each in (flashes, flicker)] == [4, 16]
     assert "Subject 02 is left out" in flashes.notes[0]
 
@@ -172,18 +180,18 @@ def test_no_cell_becomes_a_formula():
         ({"group_sizes": [4]}, "there are 3"),
         ({"pool_sizes": [3]}, "2 at most"),
         ({"subjects": ["09"]}, "Choose from: 01"),
-        ({"pause": -1}, "0 seconds or more"),
+        ({"pause": -1}, "pause should be greater than or equal to 0, not -1"),
     ],
 )
 def test_mistakes_are_named(datasets, asked, message):
-    with pytest.raises((SessionError, DecoderError), match=message):
-        evaluate(datasets["p300"], Request(**asked))
+    with pytest.raises(evospell.Error, match=message):
+        evospell.evaluate(datasets["p300"], **asked)
 
 
 def test_a_rehearsal_does_not_calibrate_a_real_person(tmp_path):
     add_run(tmp_path, "01", strength=-1, sidecar={"simulated": True})
     for _ in range(2):
         add_run(tmp_path, "01")
-    (evaluation,) = evaluate(tmp_path, Request())
+    (evaluation,) = evaluate(tmp_path, EvaluateOptions())
     assert not evaluation.simulated and "Simulated runs are left out" in evaluation.notes[-1]
     assert evaluation.tables["scores"][-1]["auc"] > 0.9

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.intervals import Typist, coverage
 from decoder.itr import bits_per_minute, practical_bits_per_minute
 from evospell.analysis.evaluation.intervals import spelling_estimates
-from evospell.analysis.evaluation.jobs import Choice, Outcome
+from evospell.analysis.evaluation.outcomes import Choice, Outcome
 from evospell.analysis.evaluation.tables import Method, score_rows
 
 

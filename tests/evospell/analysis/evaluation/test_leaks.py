@@ -12,7 +12,7 @@ import pytest
 from decoder import registry
 from evospell.analysis.evaluation import runner
 from evospell.analysis.evaluation.evaluate import evaluate
-from evospell.analysis.evaluation.plan import Request
+from evospell.analysis.options import EvaluateOptions
 from tests.decoder.test_contract import BAREST, every_decoder
 from tests.evospell.analysis.evaluation.datasets import SYMBOLS, add_run
 
@@ -52,7 +52,9 @@ def test_the_labels_of_a_test_run_change_no_score(dataset, monkeypatch, name):
     monkeypatch.setattr(runner, "run_job", lambda job: results.append(run_job(job)) or results[-1])
     for root in (dataset(kind, ()), dataset(kind, tested)):
         pool = root if name.startswith("tl-cnn") else None
-        evaluate(root, Request(decoders=[variant], subjects=tested, group_sizes=[len(tested)], pool=pool))
+        evaluate(
+            root, EvaluateOptions(decoders=[variant], subjects=tested, group_sizes=[len(tested)], pool=pool)
+        )
     first, second = (outcome for result in results for outcome in result.values())
     assert first.labels != second.labels and np.ptp(first.scores) > 0
     np.testing.assert_allclose(first.scores, second.scores, rtol=1e-6, atol=1e-9)

@@ -6,12 +6,13 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from evospell.analysis.evaluation.evaluate import evaluate
-from evospell.analysis.evaluation.jobs import Choice, Outcome
 from evospell.analysis.evaluation.metrics import classification, fixed_lengths
-from evospell.analysis.evaluation.plan import Plan, Request
+from evospell.analysis.evaluation.outcomes import Choice, Outcome
+from evospell.analysis.evaluation.plan import Plan
 from evospell.analysis.evaluation.runs import LabelledRun, by_subject, survey
 from evospell.analysis.evaluation.splits import SPLITS
-from evospell.analysis.evaluation.variants import parse_variants
+from evospell.analysis.options import EvaluateOptions
+from evospell.analysis.variants import Variant, parse_variants
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
 from tests.evospell.analysis.evaluation.datasets import add_run
@@ -58,7 +59,9 @@ def test_no_split_tests_on_what_it_trains_on(tmp_path_factory, split, runs):
 def test_each_split_runs(tmp_path, split, count):
     for subject, session in [("01", "a"), ("01", "b"), ("02", "a")]:
         add_run(tmp_path, subject, session=session)
-    row = evaluate(tmp_path, Request(decoders=["lda"], split=split, subjects=["01"]))[0].tables["scores"][0]
+    row = evaluate(tmp_path, EvaluateOptions(decoders=["lda"], split=split, subjects=["01"]))[0].tables[
+        "scores"
+    ][0]
     assert row["selections"] == count and row["auc"] > 0.9
 
 
@@ -67,7 +70,9 @@ def test_the_pool_never_holds_the_person_under_test_by_any_name(datasets, tmp_pa
     shutil.copytree(datasets["p300"], tmp_path / "pool")
     pool = survey(find_runs(tmp_path / "pool"))
     renamed = RunFile(tmp_path, tmp_path / "sub-twin_task-p300_eeg.vhdr")
-    (job,) = Plan(Request(decoders=["car"]), sources, ["01"], [*pool, replace(pool[1], file=renamed)]).jobs
+    (job,) = Plan(
+        EvaluateOptions(), [Variant("car")], sources, ["01"], [*pool, replace(pool[1], file=renamed)]
+    ).jobs
     assert set(by_subject(job.pool)) == {"02", "03"}
 
 

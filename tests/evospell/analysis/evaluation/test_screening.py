@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from evospell.analysis.evaluation.evaluate import evaluate
-from evospell.analysis.evaluation.plan import Request
+from evospell.analysis.options import EvaluateOptions
 from sessions.errors import SessionError
 from tests.evospell.analysis.evaluation.datasets import add_run
 from tests.sessions.others import speller, write_bids
@@ -16,7 +16,7 @@ WEAK = speller(response=1.5)
 
 
 def result(root, **request):
-    (found,) = evaluate(root, Request(decoders=["lda"], **request))
+    (found,) = evaluate(root, EvaluateOptions(decoders=["lda"], **request))
     return {row["subject"]: row for row in found.tables["scores"]}, " ".join(found.notes)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.synthetic import record
-from decoder.signal.leaks import Leaks, find_leaks
+from decoder.leaks import Leaks, find_leaks
 from decoder.training import train
 
 RUN = record("ABCDE", seed=1, microvolts=0)

@@ -1,0 +1,5 @@
+"""Flicker is scored as any trial is."""
+
+from evospell.analysis.evaluation.kinds.trials import TrialScoring
+
+KIND = TrialScoring()

@@ -1,0 +1,174 @@
+"""The default SSVEP decoder, for epochs that were cut elsewhere."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from decoder.base import EpochInfo, Preprocessing
+from decoder.signal.stream import NYQUIST_SHARE
+from decoder.ssvep.stimulus import Frequencies
+from evospell.decoders.base import EpochClassifier, InputError
+
+ByClass = Sequence[float | None] | Mapping[Any, float | None]
+
+_REST = ("rest", "none", "idle")
+_SHORTEST = 0.2  # seconds of flicker
+_LOWEST_NAMED = 4.0  # Hz; labels that go lower count symbols, and name no frequency
+
+
+class SSVEP(EpochClassifier):
+    """Tells which frequency was attended, by the likelihood of phase-locked and free-running responses.
+
+    It reads all of an epoch from the onset of the flicker on, and takes the classes to be equally likely.
+
+    Parameters
+    ----------
+    sfreq : float
+        Samples a second. Needed for arrays; ``mne.Epochs`` bring this and the next two.
+    tmin : float, default 0
+        Seconds from the onset of the flicker to the first sample.
+    ch_names : list of str, optional
+        Of more than 12 channels, 10-20 names tell it which lie over the visual cortex.
+    frequencies : dict from label to Hz, or list in the order of the sorted labels
+        None marks a class of rest. It may be left out where the labels are text such as ``"12.5"`` and
+        ``"rest"``, as in MOABB, or the targets of ``evospell.read_epochs``, whose metadata gives them.
+    phases : dict or list like ``frequencies``, optional
+        At the onset, in multiples of π. They let the classes share one response, which helps with few trials.
+    band : (float, float), optional
+        Hz, of its causal filter. Default: 3 to 90.
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    frequencies_ : list
+        Hz of each of ``classes_``, and None for rest.
+    bad_channels_ : dict
+        The channels that were left out, and why.
+    """
+
+    kind = "ssvep"
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+        ch_names: Sequence[str] | None = None,
+        frequencies: ByClass | None = None,
+        phases: ByClass | None = None,
+        band: tuple[float, float] | None = None,
+    ) -> None:
+        self.sfreq, self.tmin, self.ch_names, self.band = sfreq, tmin, ch_names, band
+        self.frequencies, self.phases = frequencies, phases
+
+    @property
+    def EPOCH(self) -> tuple[float, float | None]:
+        """What it asks for as a step of a plug-in."""
+        return self.tmin, None
+
+    def _labels(self, y: np.ndarray, X: Any) -> tuple[np.ndarray, EpochInfo]:
+        if len(self.classes_) < 2:
+            raise InputError("y has one class. Give trials of two or more.")
+        frequencies, phases = self.frequencies, self.phases
+        if frequencies is None:
+            frequencies, stated = _from_metadata(X, self.classes_) or (self._named_frequencies(), None)
+            phases = stated if phases is None else phases
+        self.frequencies_ = self._in_order("frequencies", frequencies)
+        self._flickering = [index for index, hertz in enumerate(self.frequencies_) if hertz is not None]
+        hertz = [value for value in self.frequencies_ if value is not None]
+        if not hertz or min(hertz) <= 0 or max(hertz) >= NYQUIST_SHARE * self.sfreq_:
+            raise InputError(
+                f"The frequencies are {self.frequencies_}. At {self.sfreq_:g} samples a second they must lie "
+                f"above 0 and under {NYQUIST_SHARE * self.sfreq_:g} Hz."
+            )
+        angles = [] if phases is None else self._in_order("phases", phases)
+        classes = Frequencies(
+            tuple(hertz), tuple(angles[index] or 0.0 for index in self._flickering if angles)
+        )
+        labels = np.full(len(self.classes_), -1)
+        labels[self._flickering] = range(len(hertz))
+        return labels[y], EpochInfo(self.sfreq_, (), np.arange(len(y)), classes=classes)
+
+    def _named_frequencies(self) -> ByClass:
+        """Whole numbers are not read as Hz: tools such as MOABB count classes with them."""
+        try:
+            named = [None if str(label).lower() in _REST else float(label) for label in self.classes_]
+        except ValueError:
+            named = [0.0]
+        if self.classes_.dtype.kind in "iub" or any(
+            hertz is not None and hertz < _LOWEST_NAMED for hertz in named
+        ):
+            raise InputError(
+                f"The labels {self.classes_.tolist()} name no frequencies. Give them, as in "
+                "SSVEP(frequencies={label: hertz, ...}), with None for rest."
+            )
+        return dict(zip(self.classes_.tolist(), named, strict=True))
+
+    def _in_order(self, name: str, given: ByClass) -> list[float | None]:
+        labels = self.classes_.tolist()
+        if isinstance(given, Mapping):
+            known = {label: None for label in labels if str(label).lower() in _REST} | dict(given)
+            if lacking := [label for label in labels if label not in known]:
+                raise InputError(f"{name} has nothing for the label {lacking[0]!r}. It has: {list(given)}.")
+            given = [known[label] for label in labels]
+        elif isinstance(labels[0], str) and _sorts_oddly(labels):
+            raise InputError(
+                f"As text, the labels sort as {labels}. Give {name} as a dict from label to value."
+            )
+        try:
+            values = [None if value is None else float(value) for value in given]
+        except (TypeError, ValueError):
+            values = []
+        if len(values) != len(labels) or not all(value is None or math.isfinite(value) for value in values):
+            raise InputError(
+                f"{name} is {given!r:.80}, and y has the {len(labels)} classes {labels}. "
+                "Give a number for each, and None for rest; best as a dict from label to value."
+            )
+        return values
+
+    def _check_counts(self, y: np.ndarray) -> None:
+        if not np.any(y >= 0):
+            raise InputError("No epoch of attended flicker holds EEG.")
+
+    def _filtered(self, data: np.ndarray, preprocessing: Preprocessing) -> np.ndarray:
+        last = self.tmin_ + (data.shape[2] - 1) / self.sfreq_
+        if last - max(self.tmin_, 0) < _SHORTEST - 1.5 / self.sfreq_:
+            raise InputError(
+                f"By sfreq and tmin these epochs run from {self.tmin_:g} to {last:.3g} s, and SSVEP needs "
+                f"{_SHORTEST:g} s of flicker or more. Check those two, or cut longer epochs."
+            )
+        return self._cut(
+            data, self.tmin_, preprocessing, math.floor(last * (preprocessing.rate or self.sfreq_))
+        )
+
+    def _by_class(self, evidence: np.ndarray, trust: np.ndarray) -> np.ndarray:
+        scores = np.zeros((len(evidence), len(self.classes_)))  # the evidence is against rest
+        scores[:, self._flickering] = evidence * (trust[:, None] > 0)
+        return scores
+
+
+def _sorts_oddly(labels: list[str]) -> bool:
+    """Whether they are numbers whose order as text, with 10 before 2, is not what a list would mean."""
+    numbers = [float(label) for label in labels if label.replace(".", "", 1).isdecimal()]
+    return numbers != sorted(numbers)
+
+
+def _from_metadata(X: Any, labels: np.ndarray) -> tuple[ByClass, ByClass | None] | None:
+    """The frequency and phase of each symbol, from the columns of events.tsv, if the labels are symbols."""
+    metadata = getattr(X[0] if isinstance(X, list) else X, "metadata", None)
+    if metadata is None or not {"symbols", "frequencies"} <= set(metadata):
+        return None
+    symbols, frequencies, phases = (
+        _cells(metadata.iloc[0].get(name)) for name in ("symbols", "frequencies", "phases")
+    )
+    if not all(label in symbols or str(label).lower() in _REST for label in labels):
+        return None
+    by_symbol = (dict(zip(symbols, map(float, values), strict=False)) for values in (frequencies, phases))
+    return next(by_symbol), next(by_symbol) or None
+
+
+def _cells(value: Any) -> list[str]:
+    if isinstance(value, list | tuple):
+        return list(map(str, value))
+    return value.split() if isinstance(value, str) and value != "n/a" else []
