@@ -9,44 +9,25 @@ from evospell.analysis.options import DecodeOptions, EvaluateOptions, ReportOpti
 from evospell.errors import Error, as_public_error, warn_of
 from evospell.importers.options import ImportOptions
 from evospell.options import keywords
+from evospell.visits import RunOptions, run_study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@keywords()
 @as_public_error()
-def run(
-    study: str | Path,
-    subject: str | Sequence[str],
-    *,
-    session: str | None = None,
-    headless: bool = False,
-    accept_model: bool = False,
-) -> dict[str, Any]:
+def run(study: str | Path, subject: str | Sequence[str], options: RunOptions) -> dict[str, Any]:
     """Run a study file, as ``evospell run`` does.
 
     Returns ``dataset``, ``runs`` (their names), ``model``, ``report``, ``completed``, and ``spelling``:
     the ``text``, ``accuracy`` and ``itr`` of each block that was spelt. In free spelling the rate is an
     estimate, and ``itr_estimated`` says so.
     """
-    from evospell.analysis.report import report_visit
     from sessions.live.script_operator import ScriptOperator
-    from sessions.live.visit import run_visit
-    from sessions.study.delays import StoredDelays
-    from sessions.study.reading import load_study
 
-    subjects = [subject] if isinstance(subject, str | int) else subject
-    settings, delays = load_study(study), StoredDelays.load(Path(study))
-    settings, script = settings.with_decoder(None, None, accept_model=accept_model), ScriptOperator()
-    visit = run_visit(
-        settings,
-        subjects,
-        session=session,
-        headless=headless,
-        delays=delays,
-        operator=script,
-        report=report_visit,
-    )
+    subjects, script = [subject] if isinstance(subject, str | int) else subject, ScriptOperator()
+    visit = run_study(Path(study), subjects, options, script)
     warn_of(script.notes)
     return asdict(visit)
 

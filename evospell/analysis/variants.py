@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from decoder import registry
-from decoder.base import Decoder
 from decoder.plugins.plugin import EstimatorPlugin, Plugin
-from evospell.decoders.base import EpochClassifier
 from sessions.errors import SessionError
+
+if TYPE_CHECKING:
+    from decoder.base import Decoder
 
 _FILE_AND_SETTINGS = re.compile(r"(.*?\.py)(?::(.*))?", re.IGNORECASE | re.DOTALL)  # a path may hold a colon
 
@@ -41,7 +42,7 @@ class Variant:
     def label(self) -> str:
         return self.title or self.specification
 
-    def create(self, kind: str) -> Decoder:
+    def create(self, kind: str) -> "Decoder":
         return registry.create(self.decoder, kind, **dict(self.params))
 
 
@@ -67,13 +68,19 @@ def one_variant(decoder: Any) -> Variant:
     return variant
 
 
+def split_decoder(text: str) -> tuple[str, str]:
+    """The name, and the parameters after its colon."""
+    file = _FILE_AND_SETTINGS.fullmatch(text.strip())
+    name, settings = (file[1], file[2] or "") if file else text.partition(":")[::2]
+    return name.strip(), settings
+
+
 def parse_variants(decoder: Any) -> list[Variant]:
     """``name:key=value:key=value``. Several values, as in ``pca=true,false``, give a variant each."""
     if not isinstance(decoder, str | Path):
         return [_of_estimator(decoder)]
     text = str(decoder).strip()
-    file = _FILE_AND_SETTINGS.fullmatch(text)
-    name, settings = (file[1], file[2] or "") if file else text.partition(":")[::2]
+    name, settings = split_decoder(text)
     choices: dict[str, list[Any]] = {}
     key = ""
     for item in filter(None, (part.strip() for part in re.split("[:,]", settings))):
@@ -84,11 +91,13 @@ def parse_variants(decoder: Any) -> list[Variant]:
                 f"The decoder {text!r} cannot be read. Write NAME:KEY=VALUE, such as pca-cnn:pca=false."
             )
         choices.setdefault(key, []).append(_value(item))
-    named = registry.find_plugin(name.strip()) or name.strip().lower()
+    named = registry.find_plugin(name) or name.lower()
     return [Variant(named, tuple(zip(choices, each, strict=True))) for each in product(*choices.values())]
 
 
 def _of_estimator(estimator: Any) -> Variant:
+    from evospell.decoders.base import EpochClassifier  # a live run must start without scikit-learn
+
     if isinstance(estimator, EpochClassifier) and estimator.band is None:
         return Variant(estimator.kind)  # on continuous EEG, a default needs no epochs cut for it
     if isinstance(estimator, type) or not hasattr(estimator, "fit"):

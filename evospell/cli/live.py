@@ -4,11 +4,13 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from evospell.cli.flags import AsJson, flags
 from evospell.cli.terminal import err, out, print_json
+from evospell.visits import RunOptions, run_study
 
 if TYPE_CHECKING:
     from sessions.live.operator import Operator
@@ -17,7 +19,6 @@ _DEMOS = sorted(file.name.removesuffix(".yaml") for file in (files("assets") / "
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="A study file, as init writes it.")]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
 def demo(
@@ -56,41 +57,20 @@ def demo(
         out.print(f"This was a simulation. The BIDS dataset is in {visit.dataset}", soft_wrap=True)
 
 
+@flags
 def run(
     study_file: StudyFile,
     subjects: Annotated[list[str], typer.Option("--subject", help="One for each source, in order.")],
-    session: Annotated[str | None, typer.Option(help="The BIDS session label.")] = None,
-    headless: Headless = False,
-    model: Annotated[Path | None, typer.Option(help="Spell with this model, without calibrating.")] = None,
-    accept_model: Annotated[
-        bool, typer.Option("--accept-model", help="Consent to another person's model, or a simulation's.")
-    ] = False,
-    decoder: Annotated[str | None, typer.Option(help="One of: evospell list decoders.")] = None,
-    record_only: Annotated[
-        bool, typer.Option("--record-only", help="Cue and record; decode nothing.")
-    ] = False,
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Do not go on with an interrupted visit.")
-    ] = False,
+    *,
+    options: RunOptions,
     remote: Annotated[Path | None, typer.Option(hidden=True)] = None,  # how the console steers a run
 ) -> None:
     """Calibrate, train and spell, recording every block to BIDS."""
-    from evospell.analysis.report import report_visit
-    from sessions.live.visit import run_visit
     from sessions.messages.news import Failed, Finished
-    from sessions.study.delays import StoredDelays
-    from sessions.study.reading import load_study
 
-    options: dict[str, Any] = {"session": session, "headless": headless, "restart": restart}
     with _operator(remote) as operator:
         try:
-            study = load_study(study_file).with_decoder(
-                decoder, model, record_only=record_only, accept_model=accept_model
-            )
-            delays = StoredDelays.load(study_file)
-            visit = run_visit(
-                study, subjects, **options, delays=delays, operator=operator, report=report_visit
-            )
+            visit = run_study(study_file, subjects, options, operator)
         except Exception as error:
             operator.tell(Failed(str(error)))
             raise

@@ -126,12 +126,19 @@ class Study(_Section):
         return self.source[subject_index].mains or self.about.mains
 
     def with_decoder(
-        self, name: str | None, model: Path | None, *, record_only: bool = False, accept_model: bool = False
+        self,
+        name: str | None,
+        model: Path | None,
+        *,
+        params: dict[str, Any] | None = None,
+        record_only: bool = False,
+        accept_model: bool = False,
     ) -> "Study":
         """The study as the command line's options change it."""
-        changes = {
-            key: value for key, value in {"name": name, "model": model and model.absolute()}.items() if value
-        }
+        given = {"name": name, "model": model and model.absolute()}
+        changes: dict[str, Any] = {key: value for key, value in given.items() if value}
+        if params:
+            changes["params"] = (self.decoder.params if self.decoder else {}) | params
         if record_only and changes:
             raise SessionError(
                 "--record-only decodes nothing. Leave it out, or leave out --model and --decoder."
