@@ -35,7 +35,7 @@ def seconds_on_screen(model, run, selection, options):
         results.extend(speller.poll())
 
     rig.each_frame = each_frame
-    return rig.stage.stimulate(
+    return rig.presenter.stimulate(
         selection,
         None,
         stop=lambda: any(isinstance(result, Decision) for result in results),
