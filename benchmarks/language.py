@@ -26,7 +26,7 @@ from decoder.recording import IDLE, Recording
 from decoder.speller import SpellerOptions
 from decoder.training import train
 from evospell.analysis.evaluation.runs import by_subject, survey
-from evospell.analysis.evaluation.splits import within_person
+from evospell.analysis.evaluation.splits import within_subject
 from paradigms.adaptive import AdaptiveOrder
 from paradigms.orders import rounds
 from paradigms.presets import load_paradigm
@@ -87,7 +87,7 @@ class Person:
 def real_people(dataset: Path) -> Iterator[Person]:
     people = by_subject(survey(find_runs(dataset)))
     for subject in people:
-        (fold,) = within_person(subject, people)
+        (fold,) = within_subject(subject, people)
         model = train([[source.load() for source in fold.train]])
         flashes = np.vstack([scored_flashes(model, source.load()) for source in fold.test])
         scores, y, selections, onsets = flashes.T

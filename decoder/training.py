@@ -73,7 +73,9 @@ def train(
     everything = [run for runs in subjects for run in runs]
     epoching, plugin = epoching_of(kind), registry.find_plugin(decoder)
     name = plugin.name if plugin else registry.resolve(str(decoder), kind)
-    pool = other_subjects(pool, kind, [runs[0].signal.subject for runs in subjects], everything)
+    pool = other_subjects(
+        () if plugin else pool, kind, [runs[0].signal.subject for runs in subjects], everything
+    )
     recipe = _Recipe(name, plugin or name, kind, params or {}, epoching.classes(everything), pool, progress)
     prototype = registry.create(recipe.decoder, kind, **recipe.params)
     if prototype.needs_pool and not pool:

@@ -1,4 +1,4 @@
-"""A brain-computer speller for EEG labs. These names are all of its public Python API."""
+"""A brain-computer speller for EEG labs. These names, and ``decoders``, are all of its public Python API."""
 
 from evospell.shadowing import refuse_shadows as _refuse_shadows
 
@@ -20,3 +20,12 @@ __all__ = [
     "run",
     "train",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """``evospell.decoders`` needs scikit-learn, which is too slow to load for every command."""
+    if name != "decoders":
+        raise AttributeError(f"module 'evospell' has no attribute {name!r}")
+    from importlib import import_module
+
+    return import_module("evospell.decoders")

@@ -34,19 +34,19 @@ def responses(X: np.ndarray, rows: list[int]) -> np.ndarray:
 
 
 def cosine_similarity(subjects: Sequence[Epochs]) -> np.ndarray:
-    """The cosine between each two people's mean target responses, shape (people, people)."""
+    """The cosine between each two subjects' mean target responses, shape (subjects, subjects)."""
     rows = paper_rows(subjects[0].info.channels)
     means = [_mean_target(responses(subject.X, rows), subject.y) for subject in subjects]
     return pairwise.cosine_similarity(means)
 
 
 def count_matches(similarity: np.ndarray, threshold: float = 0.5) -> np.ndarray:
-    """How many other people each person resembles."""
+    """How many other subjects each subject resembles."""
     return ((similarity > threshold) & ~np.eye(len(similarity), dtype=bool)).sum(axis=1)
 
 
 class Lda(LinearDecoder):
-    """LDA on the person's own calibration."""
+    """LDA on the subject's own calibration."""
 
     preprocessing = Preprocessing(band=(0.1, 30), notch=True, start=-0.2, stop=0.8, rate=200)
 
@@ -61,7 +61,7 @@ class Lda(LinearDecoder):
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Car(Lda):
-    """LDA on the ``pool_size`` people of the pool whose mean target response is most like the newcomer's.
+    """LDA on the ``pool_size`` subjects of the pool whose mean target response is most like the newcomer's.
 
     The newcomer's calibration ranks the pool and scales the evidence, and is not trained on.
     ``ranking="random"`` is the paper's baseline.
@@ -72,7 +72,7 @@ class Car(Lda):
     pool_size: int = 10
     ranking: str = "correlation"
     seed: int = 0
-    whiten: bool = True  # each person's channels, which makes people more alike; not in the paper
+    whiten: bool = True  # each subject's channels, which makes subjects more alike; not in the paper
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -24,7 +24,7 @@ def standardise(X: np.ndarray) -> np.ndarray:
 
 
 def whitener(epochs: np.ndarray, group_size: int = 1) -> np.ndarray:
-    """The symmetric matrix that decorrelates each person's channels, shape (channels, channels).
+    """The symmetric matrix that decorrelates each subject's channels, shape (channels, channels).
 
     Neighbouring electrodes share most of their noise. Without this, a network overfits a short calibration
     before gradient descent has found the differences between channels that hold the response.
@@ -43,5 +43,5 @@ def bin_means(X: np.ndarray, bins: int) -> np.ndarray:
 
 
 def end_to_end(stacked: np.ndarray, group_size: int) -> np.ndarray:
-    """Serial fusion: from (epochs, people × channels, columns) to (epochs, channels, people × columns)."""
+    """Serial fusion: (epochs, subjects × channels, columns) to (epochs, channels, subjects × columns)."""
     return np.concatenate(np.split(stacked, group_size, axis=1), axis=2)

@@ -1,4 +1,4 @@
-"""Du et al. (2023), Front Neurosci 17, 1132290: one CNN on the stacked epochs of several people."""
+"""Du et al. (2023), Front Neurosci 17, 1132290: one CNN on the stacked epochs of several subjects."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from decoder.papers.network import FlashNetwork
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class FusionCnnParallel(FlashNetwork):
-    """People are stacked along the channels (Table 1). One person gives the paper's single-person CNN."""
+    """Subjects are stacked along the channels (Table 1). One subject gives the paper's single-subject CNN."""
 
     joint = True
     preprocessing = Preprocessing(band=(0.1, 30), notch=True, stop=1.0, rate=120)
@@ -43,7 +43,7 @@ class FusionCnnParallel(FlashNetwork):
 
 
 class FusionCnnSerial(FusionCnnParallel):
-    """People follow one another in time (Table 2)."""
+    """Subjects follow one another in time (Table 2)."""
 
     def _fit_inputs(self, epochs: np.ndarray, info: EpochInfo) -> None:
         self.people_ = info.group_size

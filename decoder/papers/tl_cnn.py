@@ -95,7 +95,7 @@ class TlCnn(NetworkDecoder):
         return evidence
 
     def _fuse(self, stacked: np.ndarray) -> np.ndarray:
-        """The network's inputs from spectra of shape (trials, people × channels, bins)."""
+        """The network's inputs from spectra of shape (trials, subjects × channels, bins)."""
         return stacked
 
     def _examples(
@@ -115,13 +115,13 @@ class TlCnn(NetworkDecoder):
 
     def _pretrain(self, network: nn.Sequential, info: EpochInfo, rng: np.random.Generator) -> None:
         """Groups are made up afresh in each epoch, from any of the pool's trials of one target."""
-        trials = [trial for person in info.pool for trial in person.X]
-        y = np.concatenate([person.y for person in info.pool])
+        trials = [trial for subject in info.pool for trial in subject.X]
+        y = np.concatenate([subject.y for subject in info.pool])
         fitted, held = _hold_out(y)
 
         def draw(index: np.ndarray) -> loop.Examples:
             index = _repeated(index)
-            # Each member's trials are in the order of their classes, and shuffled within a class.
+            # Each subject's trials are in the order of their classes, and shuffled within a class.
             members = [index[np.argsort(y[index] + rng.random(len(index)))] for _ in range(self.people_)]
             return self._examples([[trials[i] for i in member] for member in members], y[members[0]], rng)
 
@@ -143,7 +143,7 @@ class TlCnn(NetworkDecoder):
 
 
 class TlCnnParallel(TlCnn):
-    """People's spectra are stacked along the channels."""
+    """Subjects' spectra are stacked along the channels."""
 
     joint = True
 
@@ -154,7 +154,7 @@ class TlCnnParallel(TlCnn):
 
 
 class TlCnnSerial(TlCnn):
-    """People's spectra follow one another along the frequency axis."""
+    """Subjects' spectra follow one another along the frequency axis."""
 
     joint = True
 
@@ -166,7 +166,7 @@ class TlCnnSerial(TlCnn):
 
 
 class TlCnnAverage(TlCnn):
-    """The one-person network on the mean spectrum of whoever is present, however many they are."""
+    """The one-subject network on the mean spectrum of whoever is present, however many they are."""
 
     joint = True
 

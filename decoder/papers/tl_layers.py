@@ -1,4 +1,4 @@
-"""The networks in Tables 1 to 3 of Li et al. (2022), for any number of channels, people and targets."""
+"""The networks in Tables 1 to 3 of Li et al. (2022), for any number of channels, subjects and targets."""
 
 from collections import OrderedDict
 
@@ -6,12 +6,12 @@ from torch import nn
 
 
 def single_or_serial(channels: int, bins: int, classes: int, group_size: int = 1) -> nn.Sequential:
-    """Table 1, and Table 3, which has as many times the filters as it has people."""
+    """Table 1, and Table 3, which has as many times the filters as it has subjects."""
     return _network(channels, bins, classes, [(32 * group_size, channels)], 16 * group_size, 32 * group_size)
 
 
 def parallel(rows: int, bins: int, classes: int, group_size: int) -> nn.Sequential:
-    """Table 2: kernels as tall as one person's channels merge the rows, layer by layer, into one."""
+    """Table 2: kernels as tall as one subject's channels merge the rows, layer by layer, into one."""
     merges: list[tuple[int, int]] = []
     left = rows
     while left > 1:

@@ -50,7 +50,7 @@ def design_filter(preprocessing: Preprocessing, signal: Signal, epoch_rate: floa
 
 
 class FilteredStream:
-    """One person's samples, filtered as they come. The result never depends on how they were chunked.
+    """One subject's samples, filtered as they come. The result never depends on how they were chunked.
 
     The filter runs on the differences between samples and sums them up again. That way a DC offset, or the
     jump across a gap, leaves no transient.

@@ -150,7 +150,7 @@ def _screened(recording: Recording, model: Model | None, notes: list[str]) -> Re
     if model is None:
         notes += by_run([(recording.name, leaks.notes())])
         return without_channels(recording, leaks.names)
-    used = [name for reader in model.pipelines for name in reader.channels]
+    used = [name for pipeline in model.pipelines for name in pipeline.channels]
     doubts = [
         f"The result is not to be trusted: the model uses {name}, which carries the labels ({how})."
         for name, how in leaks.channels

@@ -41,6 +41,8 @@ def train_model(
     ``tell`` gets what the user should know of the runs, before training, which may fail for that reason.
     """
     variant = one_variant(options.decoder)
+    if variant.plugin and options.pool:
+        raise variant.plugin.refusal("cannot learn from a pool. Leave the pool out")
     _check_destination(Path(out))
     notes: list[str] = []
     names, group = distinct_subjects(subjects), []

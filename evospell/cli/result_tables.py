@@ -24,7 +24,7 @@ _COLUMNS_ACROSS = 7
 
 
 def show(evaluation: Evaluation, split: str) -> None:
-    """Single groups are left to the files; every person is shown."""
+    """Single groups are left to the files; every subject is shown."""
     tables, simulated = evaluation.tables, " (SIMULATION)" * evaluation.simulated
     terminal.out.print(f"Task {evaluation.task}, split {split}{simulated}", style="bold")
     scores = _shown(tables["scores"])
@@ -63,7 +63,7 @@ def _by_method(heading: str, rows: list[Row], columns: Sequence[str]) -> None:
 
 
 def _lengths(rows: list[Row], length: str) -> None:
-    """One column for each person or method, so that lengths run down the page."""
+    """One column for each subject or method, so that lengths run down the page."""
     blocks: dict[str, dict[str, dict[Any, Row]]] = {}
     for row in rows:
         column = row["subject"] if row["people"] == 1 else f"{row['people']}, {row['fusion']}"

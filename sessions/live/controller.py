@@ -3,9 +3,7 @@
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from decoder.evidence.options import LanguageOptions, SpellerOptions
 from decoder.recording import Kind
 from hardware.quality_report import Quality
 from hardware.sources.base import SourceInfo
@@ -38,22 +36,9 @@ from sessions.messages.presenter import (
 )
 from sessions.messages.recorder import AssessSignals, OpenRecorder, StartRecording, StopRecording
 from sessions.study.plan import Block
-from sessions.study.settings import SpellingSettings, Study
+from sessions.study.settings import Study
 
 READING_SECONDS = 2.5  # how long a text stays up when nobody is there to confirm it
-
-
-def speller_options(study: Study) -> dict[str, Any]:
-    """How the live speller stops and what aids it has. ``decode`` reads these from the sidecar."""
-    spelling = study.spelling or SpellingSettings()
-    free = not spelling.text and not study.replay
-    return {
-        **spelling.model_dump(include={*SpellerOptions.model_fields, *LanguageOptions.model_fields}),
-        "idle": free if spelling.idle is None else spelling.idle,
-        "corpus": spelling.corpus is not None,
-        "completions": 0 if study.replay else study.paradigm.completions,
-        "blocks": () if study.replay else study.paradigm.alphabet,
-    }
 
 
 class SessionController:
@@ -90,9 +75,7 @@ class SessionController:
         supervisor, study, link_id = self.supervisor, self.study, self.link_id
         presenter = OpenPresenter(study, link_id, self.headless, self.unattended)
         recorder = OpenRecorder(study, link_id, self.subjects, list(delays))
-        decoder = OpenDecoder(
-            study, link_id, self.subjects, self._kind, self._symbols, speller_options(study)
-        )
+        decoder = OpenDecoder(study, link_id, self.subjects, self._kind, self._symbols)
         supervisor.start(presenter)
         supervisor.start(recorder)
         if decoding:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
 from pathlib import Path
 from typing import assert_never
 
@@ -15,7 +14,7 @@ from decoder.model import Model
 from decoder.plugins.plugin import PluginError
 from decoder.pools import other_subjects
 from decoder.recording import Recording, RunsBySubject, Signal
-from decoder.speller import Speller, SpellerOptions
+from decoder.speller import Speller
 from decoder.training import train
 from hardware import lsl
 from hardware.sources.base import SourceInfo
@@ -45,6 +44,7 @@ from sessions.messages.decoder import (
 )
 from sessions.messages.news import Trained
 from sessions.messages.pipes import Alert, TrainingProgress
+from sessions.study.speller import SpellerSetup
 from sessions.text_files import read_text
 
 POLL_SECONDS = 0.002
@@ -66,6 +66,7 @@ class DecoderProcess:
         self._pipe, self._opening, self._study = pipe, opening, opening.study
         assert self._study.decoder
         self._settings, self._kind = self._study.decoder, opening.stimulus_kind
+        self._speller = SpellerSetup.of(self._study)
         lsl.library(self._study.lsl)
         self._plugin = registry.find_plugin(self._settings.name)
         self._decoder = self._plugin or self._settings.name
@@ -127,17 +128,17 @@ class DecoderProcess:
 
     def _check_model(self, sources: list[SourceInfo], delay: float) -> ModelMismatch:
         assert self._model
-        described = [asdict(source) for source in sources]
-        return ModelMismatch(
-            **check_model(self._model, self._study, self._opening.subjects, described, delay)
-        )
+        return check_model(self._model, self._study, self._opening.subjects, sources, delay)
 
     def _keyboard(self) -> Keyboard:
-        spelling = self._study.spelling
-        corpus = read_text(spelling.corpus) if spelling and spelling.corpus else None
-        options = self._opening.speller
-        aids = {name: options[name] for name in ("language", "completions", "blocks")}
-        return make_keyboard(self._opening.symbols, corpus=corpus, **aids)
+        setup = self._speller
+        return make_keyboard(
+            self._opening.symbols,
+            language=setup.prior.language,
+            corpus=read_text(setup.prior.corpus) if setup.prior.corpus else None,
+            completions=setup.completions,
+            blocks=setup.alphabet,
+        )
 
     def _train(self, runs: list[list[Path]], out: Path) -> TrainingOutcome:
         loaded = [[load(RunFile(self._study.dataset, path)) for path in paths] for paths in runs]
@@ -181,13 +182,12 @@ class DecoderProcess:
         )
 
     def _prepare(self) -> None:
-        options = SpellerOptions(
-            **{name: self._opening.speller[name] for name in SpellerOptions.model_fields}
-        )
         keyboard = self._keyboard()
         pool = () if self._model else other_subjects(self._pool, self._kind, self._opening.subjects, ())
         signals = list(self._signals.values())
-        speller = Speller(self._model, signals, self._kind, options, keyboard=keyboard, pool=pool)
+        speller = Speller(
+            self._model, signals, self._kind, self._speller.options, keyboard=keyboard, pool=pool
+        )
         rates = {subject_index: signal.rate for subject_index, signal in self._signals.items()}
         self._run = LiveRun(speller, keyboard, rates, self._decisions)
 

@@ -8,11 +8,12 @@ from hardware.quality_report import Quality
 from sessions.bids.labels import clean_label
 from sessions.bids.participants import clean_participant
 from sessions.bids.privacy import publishable
-from sessions.live.controller import SessionController, speller_options
+from sessions.live.controller import SessionController
 from sessions.logs import versions
 from sessions.study.plan import Block
 from sessions.study.resuming import BlockPlan, Subjects
 from sessions.study.settings import Study
+from sessions.study.speller import SpellerSetup
 
 _SOFTWARE = ("evospell", "psychopy-lib", "brainflow", "pylsl", "numpy", "scipy", "scikit-learn")
 
@@ -62,7 +63,7 @@ def journal_header(
             "seed": block.seed,
             "group": subjects.labels if len(subjects.labels) > 1 else None,
             "settings": publishable(study.model_dump(include=sections)),
-            "speller": speller_options(study) if block.decoded else None,
+            "speller": SpellerSetup.of(study).for_sidecar() if block.decoded else None,
             "earlier_decoder": asdict(earlier) if earlier else None,
             "source": source.description,
             "software": versions(_SOFTWARE) | {"python": platform.python_version()},

@@ -7,30 +7,31 @@ from decoder.kinds import STIMULUS_TYPES
 from decoder.model import Model
 from decoder.notes import changed_stimuli, foreign_model, seen_in_training
 from decoder.stimulation import Stimulation
+from hardware.sources.base import SourceInfo
 from paradigms.kinds import kind_of
 from paradigms.spec import Paradigm
 from sessions.bids.loading import display_of
 from sessions.live.replay import load_replay
-from sessions.messages.codec import Json
+from sessions.messages.decoder import ModelMismatch
 from sessions.study.settings import Study
 
 
 def check_model(
-    model: Model, study: Study, subjects: Sequence[str], sources: Sequence[Json], delay: float
-) -> Json:
+    model: Model, study: Study, subjects: Sequence[str], sources: Sequence[SourceInfo], delay: float
+) -> ModelMismatch:
     """``foreign`` needs consent, and ``changed`` attention. Stimuli that it would misread are refused."""
     if study.replay:  # its EEG is that of the run's own subject, under whatever label it is stored again
         run = load_replay(study.replay)
         changed = changed_stimuli(model, stimulation_of(run)) + seen_in_training(model, run)
-        return {"foreign": foreign_model(model, [run.signal.subject], run.simulated), "changed": changed}
+        return ModelMismatch(foreign_model(model, [run.signal.subject], run.simulated), changed)
     paradigm = study.paradigm
     marker = kind_of(paradigm).planned_marker()
     if paradigm.kind == model.kind:
         planned = STIMULUS_TYPES[model.kind].of(marker, sample=0, onset=0.0)
         for pipeline in filter(None, (*model.pipelines, model.joint)):
             epoching_of(model.kind).check_stimulus(planned, model.classes, pipeline.decoder)
-    foreign = foreign_model(model, subjects, all(source["simulated"] for source in sources))
-    return {"foreign": foreign, "changed": changed_stimuli(model, _planned(paradigm, delay))}
+    foreign = foreign_model(model, subjects, all(source.simulated for source in sources))
+    return ModelMismatch(foreign, changed_stimuli(model, _planned(paradigm, delay)))
 
 
 def _planned(paradigm: Paradigm, delay: float) -> Stimulation:

@@ -43,7 +43,6 @@ class OpenDecoder(_ToDecoder, WorkerRequest[None]):
     subjects: tuple[str, ...]
     stimulus_kind: Kind
     symbols: tuple[str, ...]
-    speller: Json  # its options, as the sidecar holds them
 
 
 class ConnectDecoder(_ToDecoder, WorkerRequest[EarlierDecoder | None]):

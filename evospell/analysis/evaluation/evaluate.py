@@ -45,16 +45,16 @@ def evaluate(
     check_split(options)
     variants = all_variants(options.decoders or ["default"])
     unread: dict[RunFile, str] = {}
-    sources, subjects = _sources(dataset.resolve(), options, progress, unread)
+    labelled, subjects = _labelled(dataset.resolve(), options, progress, unread)
     markers = pool_markers(dataset, options.pool, options.markers)
     pool_files = find_runs(options.pool.resolve(), markers=markers) if options.pool else []
     pool = survey(pool_files, shuffled=options.shuffle_labels, progress=progress, unread=unread)
     tasks: dict[tuple[str, Kind], list[LabelledRun]] = {}
-    real = {source.file.task for source in sources if not source.simulated}
-    rehearsed = {source.file.task for source in sources if source.simulated} & real
-    for source in sources:
-        if not (source.simulated and source.file.task in rehearsed):
-            tasks.setdefault((source.file.task, source.kind), []).append(source)
+    real = {run.file.task for run in labelled if not run.simulated}
+    rehearsed = {run.file.task for run in labelled if run.simulated} & real
+    for run in labelled:
+        if not (run.simulated and run.file.task in rehearsed):
+            tasks.setdefault((run.file.task, run.kind), []).append(run)
     if len({kind for _, kind in tasks}) > 1 and (variants != [Variant("default")] or options.pool_sizes):
         names = ", ".join(task for task, _ in tasks)
         raise SessionError(
@@ -66,7 +66,7 @@ def evaluate(
         results = run_jobs(
             plan.jobs, Cache(cache), workers=options.jobs, dask=options.dask, progress=progress
         )
-        simulated = any(source.simulated for source in tasks[key])
+        simulated = any(run.simulated for run in tasks[key])
         evaluations.append(_tabulate(key[0], plan, results, options, simulated))
         if key[0] in rehearsed:
             evaluations[-1].notes.append("Simulated runs are left out, since this task also has real ones.")
@@ -79,17 +79,17 @@ def evaluate(
     return [evaluation for evaluation in evaluations if evaluation.notes or evaluation.tables["scores"]]
 
 
-def _sources(
+def _labelled(
     dataset: Path, options: EvaluateOptions, progress: Progress | None, unread: dict[RunFile, str]
 ) -> tuple[list[LabelledRun], set[str]]:
     """The labelled runs, and whom to test. The others may still serve as calibration or as a pool."""
     files = find_runs(dataset, **options.narrowing)
     chosen = [find_runs(dataset, subject=name, **options.narrowing) for name in options.subjects]
     subjects = {runs[0].subject for runs in chosen} or {file.subject for file in files}
-    sources = survey(
+    labelled = survey(
         files, channels=options.channels, shuffled=options.shuffle_labels, progress=progress, unread=unread
     )
-    if not any(source.file.subject in subjects for source in sources):
+    if not any(run.file.subject in subjects for run in labelled):
         own = [file for file in files if file.subject in subjects]
         if not (read := [file for file in own if file not in unread]):
             raise SessionError(unread[own[0]])
@@ -98,13 +98,13 @@ def _sources(
             + (labels_found(read) or " Evaluate calibration or copy-spelling runs.")
             + "".join([f" {file.name} is left out. {unread[file]}" for file in own if file in unread][:1])
         )
-    return sources, subjects
+    return labelled, subjects
 
 
 def gather(
     jobs: Sequence[Job], results: Sequence[Result]
 ) -> tuple[dict[Method, dict[str, Outcome]], list[str]]:
-    """Each person's folds put together, and a note on each that failed."""
+    """Each subject's folds put together, and a note on each that failed."""
     gathered: dict[Method, dict[str, Outcome]] = {}
     notes = []
     for job, result in zip(jobs, results, strict=True):
@@ -113,8 +113,8 @@ def gather(
             notes.append(f"A test of {job.variant.label} on subject {subject} is left out. {result}")
             continue
         for fusion, outcome in result.items():
-            people = gathered.setdefault(Method(job.variant.label, len(job.subjects), fusion), {})
-            people.setdefault(subject, Outcome()).extend(outcome)
+            outcomes = gathered.setdefault(Method(job.variant.label, len(job.subjects), fusion), {})
+            outcomes.setdefault(subject, Outcome()).extend(outcome)
     return gathered, list(dict.fromkeys(notes))
 
 
@@ -124,7 +124,7 @@ def _tabulate(
     results, failures = gather(plan.jobs, done)
     pause = scoring_of(plan.kind).pause if options.pause is None else options.pause
     labels = {variant.label for variant in plan.variants}
-    asked = {method: people for method, people in results.items() if method.decoder in labels}
+    asked = {method: outcomes for method, outcomes in results.items() if method.decoder in labels}
     tables = {"scores": score_rows(asked, pause), "by_length": length_rows(asked, plan.kind, pause)}
     if options.pool_sizes and results:
         tables["pool"] = pool_rows(results, options.pool_sizes)

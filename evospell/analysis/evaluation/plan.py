@@ -35,25 +35,25 @@ class Plan:
         self,
         options: EvaluateOptions,
         variants: Sequence[Variant],
-        sources: Sequence[LabelledRun],
+        runs: Sequence[LabelledRun],
         subjects: set[str],
         pool: Sequence[LabelledRun],
     ) -> None:
         self.variants = variants
         by_session = options.split == "across-days"
-        sources, self.notes = screen_everyone(
-            sources, set(subjects), by_session=by_session, keep_stopped=options.live_runs
+        runs, self.notes = screen_everyone(
+            runs, set(subjects), by_session=by_session, keep_stopped=options.live_runs
         )
-        self.notes += twin_notes({source.file.name: source.fingerprint for source in sources})
-        self._options, self._sources, self.kind = options, sources, sources[0].kind
-        fitting = [source for source in pool if source.kind == self.kind]
+        self.notes += twin_notes({run.file.name: run.fingerprint for run in runs})
+        self._options, self._runs, self.kind = options, runs, runs[0].kind
+        fitting = [run for run in pool if run.kind == self.kind]
         self._pool = screen_everyone(fitting, set(), keep_stopped=True)[0]
         self.folds: dict[str, list[Fold]] = {}
-        people = by_subject(sources)
-        for subject in (name for name in people if name in subjects):
+        own = by_subject(runs)
+        for subject in (name for name in own if name in subjects):
             try:
-                others = by_subject(self._of_others(sources, [subject]))
-                self.folds[subject] = SPLITS[options.split](subject, {subject: people[subject], **others})
+                others = by_subject(self._of_others(runs, [subject]))
+                self.folds[subject] = SPLITS[options.split](subject, {subject: own[subject], **others})
             except SessionError as error:
                 self.notes.append(f"Subject {subject} is left out. {error}")
         if options.pool and not self._pool:
@@ -77,16 +77,16 @@ class Plan:
 
     def _groups(self, size: int) -> list[tuple[str, ...]]:
         """Every group of this size, or a seeded sample where there are too many."""
-        people, limit = list(self.folds), self._options.max_groups
-        possible = math.comb(len(people), size)
+        subjects, limit = list(self.folds), self._options.max_groups
+        possible = math.comb(len(subjects), size)
         if not possible:
-            raise SessionError(f"A group of {size} needs {size} subjects, and there are {len(people)}.")
+            raise SessionError(f"A group of {size} needs {size} subjects, and there are {len(subjects)}.")
         if size == 1 or possible <= limit:
-            return list(combinations(people, size))
+            return list(combinations(subjects, size))
         self.notes.append(f"{limit} of the {possible} groups of {size} were drawn. --max-groups draws more.")
         draw, groups = random.Random(size), set[tuple[str, ...]]()
         while len(groups) < limit:
-            groups.add(tuple(sorted(draw.sample(people, size))))
+            groups.add(tuple(sorted(draw.sample(subjects, size))))
         return sorted(groups)
 
     def _check_pool_size(self, size: int) -> None:
@@ -96,13 +96,13 @@ class Plan:
             raise SessionError(f"The pool holds {others} other people. Give pool sizes of {others} at most.")
 
     def _pool_for(self, variant: Variant, group: Sequence[str]) -> tuple[LabelledRun, ...]:
-        """A decoder that cannot do without a pool gets the dataset's other people, unless one is given."""
+        """A decoder that cannot do without a pool gets the dataset's other subjects, unless one is given."""
         needs_pool = variant.create(self.kind).needs_pool
         if needs_pool and self._options.split == "across-people":
             raise SessionError(
                 f"{variant.name} needs the person's own calibration. Use --split within-person."
             )
-        pool = self._pool or (self._sources if needs_pool else ())
+        pool = self._pool or (self._runs if needs_pool else ())
         others = self._of_others(pool, group)
         if pool and not others:
             raise SessionError(
@@ -110,10 +110,10 @@ class Plan:
             )
         return others
 
-    def _of_others(self, sources: Sequence[LabelledRun], group: Sequence[str]) -> tuple[LabelledRun, ...]:
-        """Without the group's people, known by their labels or by a copy of one of their runs."""
-        own = [source for source in self._sources if source.file.subject in group]
-        digests, hashes = {source.digest for source in own}, {h for source in own for h in source.fingerprint}
-        twins = (s for s in sources if s.digest in digests or same_eeg(hashes, s.fingerprint))
-        same = {*group, *(source.file.subject for source in twins)}
-        return tuple(source for source in sources if source.file.subject not in same)
+    def _of_others(self, runs: Sequence[LabelledRun], group: Sequence[str]) -> tuple[LabelledRun, ...]:
+        """Without the group's subjects, known by their labels or by a copy of one of their runs."""
+        own = [run for run in self._runs if run.file.subject in group]
+        digests, hashes = {run.digest for run in own}, {h for run in own for h in run.fingerprint}
+        twins = (s for s in runs if s.digest in digests or same_eeg(hashes, s.fingerprint))
+        same = {*group, *(run.file.subject for run in twins)}
+        return tuple(run for run in runs if run.file.subject not in same)

@@ -80,7 +80,7 @@ def _with_legend(figure: Figure) -> Figure:
 
 
 def by_length(rows: list[Row]) -> Figure:
-    """A line for each method, or for each person where there is one method."""
+    """A line for each method, or for each subject where there is one method."""
     figure, axes = panels(2)
     if len({method_name(row) for row in rows}) == 1:
         draw_lengths(axes, rows, lambda row: row["subject"])
@@ -90,7 +90,7 @@ def by_length(rows: list[Row]) -> Figure:
 
 
 def scores(rows: list[Row]) -> Figure:
-    """A bar for each method, with a dot for each person or group."""
+    """A bar for each method, with a dot for each subject or group."""
     figure, axes = panels(len(CLASSIFICATION))
     names = [method_name(row) for row in overall(rows)]
     figure.set_size_inches(13, 2 * (1.2 + 0.25 * len(names)))
@@ -105,7 +105,7 @@ def scores(rows: list[Row]) -> Figure:
 
 
 def groups(rows: list[Row]) -> Figure:
-    """Each fusion's line starts from the same decoder's one-person result."""
+    """Each fusion's line starts from the same decoder's one-subject result."""
     together = [row for row in overall(rows) if row["people"] > 1]
     methods = dict.fromkeys((row["decoder"], row["fusion"]) for row in together)
     alone = [row for row in overall(rows) if row["people"] == 1]
@@ -131,15 +131,15 @@ def pool(rows: list[Row]) -> Figure:
 
 def similarity(rows: list[Row]) -> Figure:
     figure, (axes,) = panels(1)
-    people = [row["subject"] for row in rows]
-    figure.set_size_inches(np.array([5, 4]) * max(1, len(people) / 20))
-    cosines = np.array([[row[f"sub-{name}"] for name in people] for row in rows])
+    subjects = [row["subject"] for row in rows]
+    figure.set_size_inches(np.array([5, 4]) * max(1, len(subjects) / 20))
+    cosines = np.array([[row[f"sub-{name}"] for name in subjects] for row in rows])
     image = axes.imshow(cosines, cmap="RdBu_r", vmin=-1, vmax=1)
-    if len(people) <= _MOST_WITH_NUMBERS:
+    if len(subjects) <= _MOST_WITH_NUMBERS:
         for (row, column), cosine in np.ndenumerate(cosines):
             color = "white" if abs(cosine) > 0.6 else "black"
             axes.text(column, row, f"{cosine:.2f}", ha="center", va="center", color=color, fontsize="small")
-    axes.set_xticks(range(len(people)), map(plain, people), rotation=90)
-    axes.set_yticks(range(len(people)), map(plain, people))
+    axes.set_xticks(range(len(subjects)), map(plain, subjects), rotation=90)
+    axes.set_yticks(range(len(subjects)), map(plain, subjects))
     figure.colorbar(image, label="Cosine of the mean target responses")
     return figure

@@ -34,7 +34,7 @@ class LabelledRun:
     channels: tuple[str, ...] = ()  # all, if empty
     shuffled: bool = False
     leaks: Leaks = field(default_factory=Leaks)
-    without: tuple[str, ...] = ()  # the channels that leak in any of the person's runs
+    without: tuple[str, ...] = ()  # the channels that leak in any of the subject's runs
     stimulation: Stimulation = field(default_factory=Stimulation, compare=False)
     fingerprint: tuple[int, ...] = ()
     stopped: bool = False  # whether a live decoder ended its selections
@@ -59,7 +59,7 @@ def survey(
     unread: dict[RunFile, str] | None = None,
 ) -> list[LabelledRun]:
     """Those of the runs that have labels. Given ``unread``, one that cannot be read goes there, with why."""
-    sources = []
+    runs = []
     for done, file in enumerate(files):
         if progress:
             progress("Reading", done, len(files))
@@ -72,8 +72,8 @@ def survey(
             continue
         recording = _prepared(recording, channels, shuffled)
         if recording.labelled:
-            sources.append(labelled_run(file, recording, tuple(channels), shuffled))
-    return sources
+            runs.append(labelled_run(file, recording, tuple(channels), shuffled))
+    return runs
 
 
 def labelled_run(
@@ -99,11 +99,11 @@ def labelled_run(
     )
 
 
-def by_subject(sources: Sequence[LabelledRun]) -> dict[str, list[LabelledRun]]:
-    people: dict[str, list[LabelledRun]] = {}
-    for source in sources:
-        people.setdefault(source.file.subject, []).append(source)
-    return people
+def by_subject(runs: Sequence[LabelledRun]) -> dict[str, list[LabelledRun]]:
+    subjects: dict[str, list[LabelledRun]] = {}
+    for run in runs:
+        subjects.setdefault(run.file.subject, []).append(run)
+    return subjects
 
 
 def _uneven(recording: Recording) -> tuple[str, ...]:

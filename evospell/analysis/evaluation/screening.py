@@ -14,7 +14,7 @@ _STOPPED = "ends each selection where the live decoder stopped, which marks down
 def screen(
     runs: Sequence[LabelledRun], *, by_session: bool = False, keep_stopped: bool = False
 ) -> tuple[list[LabelledRun], list[str]]:
-    """Of one person's runs of one task: those to use, and the notes on all of them."""
+    """Of one subject's runs of one task: those to use, and the notes on all of them."""
     copies = originals({run.file.name: run.fingerprint for run in runs})
     notes = [copy_note(*pair) for pair in copies.items()]
     runs = [run for run in runs if run.file.name not in copies]
@@ -29,7 +29,7 @@ def screen(
 
 
 def screen_everyone(
-    sources: Sequence[LabelledRun],
+    everyone: Sequence[LabelledRun],
     subjects: set[str],
     *,
     by_session: bool = False,
@@ -37,7 +37,7 @@ def screen_everyone(
 ) -> tuple[list[LabelledRun], list[str]]:
     """The same for a task. Notes are on the subjects under test."""
     kept, notes = [], []
-    for subject, runs in by_subject(sources).items():
+    for subject, runs in by_subject(everyone).items():
         own, found = screen(runs, by_session=by_session, keep_stopped=keep_stopped)
         kept += own
         notes += found if subject in subjects else []
@@ -47,7 +47,7 @@ def screen_everyone(
 def _without_stopped(
     runs: Sequence[LabelledRun], by_session: bool, keep: bool
 ) -> tuple[list[LabelledRun], list[str]]:
-    """Runs that were spelt live are used only for a person, or a day, that has no others."""
+    """Runs that were spelt live are used only for a subject, or a day, that has no others."""
 
     def day(run: LabelledRun) -> str | None:
         return run.file.session if by_session else None

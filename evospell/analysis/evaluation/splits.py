@@ -9,20 +9,20 @@ from evospell.analysis.evaluation.runs import LabelledRun
 from sessions.errors import SessionError
 
 LONE_RUN_FOLDS = 3
-People = Mapping[str, Sequence[LabelledRun]]
+BySubject = Mapping[str, Sequence[LabelledRun]]
 
 
 @dataclass(frozen=True)
 class Fold:
-    """One person's calibration and test."""
+    """One subject's calibration and test."""
 
     train: tuple[LabelledRun, ...]
     test: tuple[LabelledRun, ...]
 
 
-def within_person(subject: str, people: People) -> list[Fold]:
+def within_subject(subject: str, subjects: BySubject) -> list[Fold]:
     """The first half of the runs, rounded up, calibrates. A lone run is cross-validated by selections."""
-    runs = tuple(people[subject])
+    runs = tuple(subjects[subject])
     if len(runs) > 1:
         half = (len(runs) + 1) // 2
         return [Fold(runs[:half], runs[half:])]
@@ -39,9 +39,9 @@ def within_person(subject: str, people: People) -> list[Fold]:
     ]
 
 
-def across_days(subject: str, people: People) -> list[Fold]:
-    """Each session is tested after calibration on the person's other sessions."""
-    runs = people[subject]
+def across_days(subject: str, subjects: BySubject) -> list[Fold]:
+    """Each session is tested after calibration on the subject's other sessions."""
+    runs = subjects[subject]
     sessions = list(dict.fromkeys(run.file.session for run in runs))
     if len(sessions) < 2:
         raise SessionError("A test across days needs two sessions of a person. Use --split within-person.")
@@ -54,16 +54,16 @@ def across_days(subject: str, people: People) -> list[Fold]:
     ]
 
 
-def across_people(subject: str, people: People) -> list[Fold]:
-    """All of a person's runs are tested after calibration on everyone else."""
-    others = tuple(run for name, runs in people.items() if name != subject for run in runs)
+def across_subjects(subject: str, subjects: BySubject) -> list[Fold]:
+    """All of a subject's runs are tested after calibration on everyone else."""
+    others = tuple(run for name, runs in subjects.items() if name != subject for run in runs)
     if not others:
         raise SessionError("A test across people needs two subjects. Use --split within-person.")
-    return [Fold(others, tuple(people[subject]))]
+    return [Fold(others, tuple(subjects[subject]))]
 
 
-SPLITS: dict[str, Callable[[str, People], list[Fold]]] = {
-    "within-person": within_person,
+SPLITS: dict[str, Callable[[str, BySubject], list[Fold]]] = {
+    "within-person": within_subject,
     "across-days": across_days,
-    "across-people": across_people,
+    "across-people": across_subjects,
 }

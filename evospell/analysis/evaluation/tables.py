@@ -32,7 +32,7 @@ _FORMATS = {
 
 class Method(NamedTuple):
     decoder: str
-    people: int = 1
+    group_size: int = 1
     fusion: str = ""
 
 
@@ -83,10 +83,10 @@ def overall(rows: list[Row]) -> list[Row]:
 
 
 def _each_and_overall(results: Results) -> Iterator[tuple[Row, list[Outcome], int]]:
-    """Each row's first columns, its outcomes, and the most of them that rest on one person's EEG."""
-    for method, people in results.items():
-        head = method._asdict() | {"fusion": method.fusion or None}
-        for subject, outcome in people.items():
+    """Each row's first columns, its outcomes, and the most of them that rest on one subject's EEG."""
+    for method, outcomes in results.items():
+        head = {"decoder": method.decoder, "people": method.group_size, "fusion": method.fusion or None}
+        for subject, outcome in outcomes.items():
             yield head | {"subject": subject}, [outcome], 1
-        memberships = Counter(name for group in people for name in group.split("+", method.people - 1))
-        yield head | {"subject": OVERALL}, list(people.values()), max(memberships.values(), default=1)
+        memberships = Counter(name for group in outcomes for name in group.split("+", method.group_size - 1))
+        yield head | {"subject": OVERALL}, list(outcomes.values()), max(memberships.values(), default=1)

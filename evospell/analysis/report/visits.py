@@ -14,7 +14,7 @@ from evospell.analysis.evaluation.outcomes import Outcome
 from evospell.analysis.evaluation.runner import Cache, run_jobs
 from evospell.analysis.evaluation.runs import LabelledRun, labelled_run
 from evospell.analysis.evaluation.screening import screen
-from evospell.analysis.evaluation.splits import Fold, within_person
+from evospell.analysis.evaluation.splits import Fold, within_subject
 from evospell.analysis.evaluation.tables import Row, length_rows, overall, score_rows
 from evospell.analysis.report.figures import embedded, held_out_figure, response_figures
 from evospell.analysis.report.methods import methods_paragraph
@@ -107,30 +107,30 @@ def study_visit(files: Sequence[RunFile], cache: Cache) -> Visit:
     visit.images = [(embedded(figure), caption) for figure, caption in response_figures(responses)]
     visit.notes += by_run(notes)
     # Live spelling stops early, and has a section of its own.
-    whole = [source for source in labelled if not labelled[source].recorded("speller")] or list(labelled)
+    whole = [run for run in labelled if not labelled[run].recorded("speller")] or list(labelled)
     if whole:
-        sources, doubts = screen(whole)
+        runs, doubts = screen(whole)
         visit.notes += doubts
-        _hold_out(visit, sources, labelled[whole[0]].recorded("settings", "paradigm", "pause"), cache)
+        _hold_out(visit, runs, labelled[whole[0]].recorded("settings", "paradigm", "pause"), cache)
     elif visit.runs:
         found = labels_found([run.file for run in visit.runs])
         visit.notes.append(f"No stimulus is labelled with a target, so nothing can be scored.{found}")
     return visit
 
 
-def _hold_out(visit: Visit, sources: list[LabelledRun], pause: float | None, cache: Cache) -> None:
+def _hold_out(visit: Visit, runs: list[LabelledRun], pause: float | None, cache: Cache) -> None:
     try:
-        folds = within_person(visit.subject, {visit.subject: sources})
+        folds = within_subject(visit.subject, {visit.subject: runs})
     except SessionError as error:
         visit.notes.append(f"There are no held-out results. {error}")
         return
     jobs = [Job(Variant("default"), (visit.subject,), (fold,)) for fold in folds]
     results, failures = gather(jobs, run_jobs(jobs, cache))
     visit.notes += failures
-    kind = sources[0].kind
+    kind = runs[0].kind
     pause = scoring_of(kind).pause if pause is None else pause
-    for people in results.values():
-        outcome, scores = people[visit.subject], overall(score_rows(results, pause))[0]
+    for outcomes in results.values():
+        outcome, scores = outcomes[visit.subject], overall(score_rows(results, pause))[0]
         figure = held_out_figure(outcome, overall(length_rows(results, kind, pause)))
         visit.held_out = HeldOutSection(outcome, scores, pause, _describe(folds), embedded(figure))
 

@@ -195,6 +195,11 @@ def test_a_faulty_one_is_named_with_its_fault(data, plugin, evospell, source, me
     assert (code, out) == (1, "") and "Error: The plug-in mine.py" in err and message in err
 
 
+def test_a_pool_that_it_would_ignore_is_refused(data, plugin):
+    with pytest.raises(api.Error, match="cannot learn from a pool"):
+        api.train(data["p300"], "01", decoder=plugin(), pool=data["p300"], out="m")
+
+
 def test_a_failing_or_slow_one_does_not_stop_an_evaluation(data, plugin):
     broken = plugin(template(score="1 / 0"), "broken.py")
     first_three = "self.calls = getattr(self, 'calls', 0) + 1; wait = len(X) == 1 and self.calls < 4"

@@ -1,0 +1,36 @@
+"""What a study asks of the live speller."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from decoder.evidence.options import LanguageOptions, SpellerOptions
+from sessions.study.settings import SpellingSettings, Study
+
+
+@dataclass(frozen=True)
+class SpellerSetup:
+    options: SpellerOptions
+    prior: LanguageOptions
+    completions: int
+    alphabet: tuple[str, ...]  # what the cells narrow down, if they do
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        spelling = study.spelling or SpellingSettings()
+        free = not spelling.text and not study.replay
+        given = spelling.model_dump() | {"idle": free if spelling.idle is None else spelling.idle}
+        return cls(
+            SpellerOptions(**{name: given[name] for name in SpellerOptions.model_fields}),
+            LanguageOptions(**{name: given[name] for name in LanguageOptions.model_fields}),
+            0 if study.replay else study.paradigm.completions,
+            () if study.replay else study.paradigm.alphabet,
+        )
+
+    def for_sidecar(self) -> dict[str, Any]:
+        """``decode`` and the report read these. Of a subject's own text it tells only that there was one."""
+        aids = {
+            "corpus": self.prior.corpus is not None,
+            "completions": self.completions,
+            "blocks": self.alphabet,
+        }
+        return self.options.model_dump() | self.prior.model_dump() | aids
