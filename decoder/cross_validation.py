@@ -10,7 +10,7 @@ from decoder.base import HeldOut
 from decoder.epoching import Labelled, epoching_of
 
 _POOR_ACCURACY = 0.7  # below this, correcting mistakes takes longer than spelling
-_POOR_AUC = 0.65  # set by judgement
+_POOR_AUC = 0.65  # set in development
 _ADVICE = "Check the electrodes, remind the participant to attend to the cued symbol, and calibrate again."
 
 

@@ -18,7 +18,7 @@ from decoder.pipeline import FittedPipeline
 from decoder.pools import pool_channels, pool_epochs
 from decoder.recording import Classes, RunsBySubject, Signal, Stimulus
 
-_UNSUPERVISED_THRESHOLD = 0.99  # set by judgement: a wrong symbol also teaches the wrong thing
+_UNSUPERVISED_THRESHOLD = 0.99  # set in development: a wrong symbol also teaches the wrong thing
 _TIE = 1e-6  # seconds: a flash that is due just as the epoch ends is not shown, whatever the rounding
 
 

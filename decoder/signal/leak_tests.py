@@ -1,6 +1,6 @@
 """How far one channel tells the labels of stimuli, from which each kind builds its test for leaks.
 
-The limits here and in the kinds were set by judgement, wide of anything that 760 channels of EEG showed.
+The limits here and in the kinds were set in development. No channel of the benchmark recordings meets them.
 """
 
 from collections.abc import Sequence

@@ -14,7 +14,7 @@ from decoder.signal.channels import channel_rows
 
 MAINS = (50.0, 60.0)  # both are notched where the recording does not say
 NYQUIST_SHARE = 0.45  # of a rate: the highest edge that leaves a filter room to fall off
-_NOTCH_QUALITY = 12.0  # about 4 Hz wide, so that it rings for under 0.1 s; set by judgement
+_NOTCH_QUALITY = 12.0  # about 4 Hz wide; set in development
 _RIPPLE_DB = 0.5  # of a Chebyshev filter
 _LARGEST_SAMPLE = 1e12  # µV; beyond this a value is garbage, and its square would overflow
 
