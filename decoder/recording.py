@@ -81,6 +81,12 @@ class Trial(Stimulus):
 class Classes(ABC):
     """What the labels of trials stand for: the ways in which a symbol can be shown, in a fixed order."""
 
+    @classmethod
+    def of(cls, classes: "Classes | None") -> Self:
+        """The same, typed as those of the caller's kind."""
+        assert isinstance(classes, cls)
+        return classes
+
     @abstractmethod
     def __len__(self) -> int: ...
 

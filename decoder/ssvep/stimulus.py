@@ -33,11 +33,6 @@ class Frequencies(Classes):
     frequencies: tuple[float, ...]  # Hz, of each class
     phases: tuple[float, ...] = ()  # multiples of π; empty where the flicker runs freely, or phase is unknown
 
-    @classmethod
-    def of(cls, classes: Classes | None) -> Self:
-        assert isinstance(classes, cls)
-        return classes
-
     def __len__(self) -> int:
         return len(self.frequencies)
 

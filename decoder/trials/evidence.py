@@ -20,6 +20,8 @@ _ATTENDED = 0.5  # the probability of attention above which a trial is learnt fr
 
 
 class TrialAccumulator(Accumulator):
+    """Only ``_symbol_evidence`` and ``_adapt`` take each symbol for one of the decoder's classes."""
+
     def __init__(
         self, pipeline: FittedPipeline, signals: dict[int, Signal], classes: Classes | None, *, learns: bool
     ) -> None:
@@ -30,20 +32,29 @@ class TrialAccumulator(Accumulator):
 
     def add(self, stimuli: Sequence[Stimulus], window: float, *, counts: bool) -> None:
         trial = stimuli[0]
-        classes = self._classes = self._classes or self._fit_without_epochs(trial)
-        self._epoching.check_stimulus(trial, classes, self.decoder)
-        indices = np.array(classes.of_symbols(trial), int)
+        self._classes = self._classes or self._fit_without_epochs(trial)
+        self._epoching.check_stimulus(trial, self._classes, self.decoder)
         epoch, trust = self._epoch(stimuli, window)
-        evidence = self.decoder.decision_function(epoch[None])[0, indices] if trust else np.array(np.nan)
+        evidence = self._symbol_evidence(trial, epoch) if trust else np.array(np.nan)
         self.informed = bool(np.isfinite(evidence).all())
         if self.informed:
-            self.evidence, self._latest = evidence, (epoch, indices, len(classes))
+            self.evidence, self._latest = evidence, (trial, epoch)
             self.outputs = evidence  # a temperature leaves the network's largest output the largest
 
     def learn(self, posterior: np.ndarray) -> None:
-        epoch, indices, count = self._latest
         if (attended := posterior.sum()) > _ATTENDED:
-            self.decoder.learn(epoch, np.bincount(indices, posterior / attended, count))
+            self._adapt(*self._latest, posterior / attended)
+
+    def _symbol_evidence(self, trial: Stimulus, epoch: np.ndarray) -> np.ndarray:
+        """Shape (symbols,), from an epoch of shape (channels, times) in µV."""
+        assert self._classes
+        return self.decoder.decision_function(epoch[None])[0, np.array(self._classes.of_symbols(trial), int)]
+
+    def _adapt(self, trial: Stimulus, epoch: np.ndarray, posterior: np.ndarray) -> None:
+        """``posterior`` has shape (symbols,), and sums to 1."""
+        assert self._classes
+        indices = np.array(self._classes.of_symbols(trial), int)
+        self.decoder.learn(epoch, np.bincount(indices, posterior, len(self._classes)))
 
     def _fit_without_epochs(self, trial: Stimulus) -> Classes:
         pipeline, none = self.pipeline, np.empty(0, int)
