@@ -98,9 +98,8 @@ def test_the_spectrum_builds_up_and_ends_with_the_flicker():
     )
     data = np.array([sine, sine * np.nan], np.float32)
     analyser = SpectrumAnalyser(history)
-    analyser.hear(
-        {"kind": "flicker", "symbols": "12", "frequencies": [10, 12], "target": "2", "duration": 4}, 0
-    )
+    trial = {"kind": "flicker", "selection": 1, "target": "2"}
+    analyser.hear(trial | {"symbols": ["1", "2"], "frequencies": [10, 12], "duration": 4}, 0)
     history.append(0, data[:, :RATE])
     assert analyser.update().mean is None
     analyser.hear({"kind": "offset"}, 2 * RATE)
@@ -109,7 +108,7 @@ def test_the_spectrum_builds_up_and_ends_with_the_flicker():
     assert (spectrum.count, spectrum.cued, spectrum.hertz[spectrum.mean[0].argmax()]) == (1, 12, 12)
     assert spectrum.mean[0].max() == pytest.approx(5, rel=0.02)
     assert analyser.update() is None
-    short = {"kind": "flicker", "symbols": "2", "frequencies": [12], "target": "2", "duration": 0.5}
+    short = trial | {"symbols": ["2"], "frequencies": [12], "duration": 0.5}
     analyser.hear(short, 4 * RATE)
     history.append(4 * RATE, np.zeros((2, RATE), np.float32))
     assert analyser.update().mean[0].max() > 4.5  # a short flicker counts for little

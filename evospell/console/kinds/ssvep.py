@@ -1,17 +1,16 @@
 """SSVEP: the spectrum of the flicker that is on, against the mean of those with the same cue."""
 
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
 
+from decoder.ssvep.stimulus import Flicker
 from evospell.console.history import SignalHistory
-from evospell.console.kinds import Curve, LiveResponse, ResponseBuilder, ResponseChart
-from sessions.messages.markers import StreamMarker
+from evospell.console.kinds import Curve, LiveResponse, ResponseChart
+from evospell.console.kinds.trials import TrialResponseBuilder
 
-SPECTRUM_SECONDS = (0.5, 8.0)  # the least and the most of a flicker that is analysed
 HIGHEST_HERTZ = 65.0
 LOWEST_HERTZ = 4.0  # drawn, unless something flickers more slowly
 
@@ -51,58 +50,25 @@ def _uprights(hertz: Sequence[float], top: float) -> Curve:
     return np.repeat(hertz, 3), np.tile([0, top, np.nan], len(hertz))
 
 
-@dataclass
-class _FlickerSpan:
-    first: int
-    stop: int
-    frequencies: tuple[float, ...]
-    cued: float | None
-
-
-class SpectrumAnalyser(ResponseBuilder):
-    best_channels = ("OZ", "O1", "O2", "POZ")
+class SpectrumAnalyser(TrialResponseBuilder[Flicker, FlickerSpectra]):
+    stimulus_type = Flicker
     empty_chart = _EMPTY
 
     def __init__(self, history: SignalHistory) -> None:
         super().__init__(history)
-        self._longest = round(SPECTRUM_SECONDS[1] * history.rate)
         hertz = np.fft.rfftfreq(self._longest, 1 / history.rate)
         self._hertz = hertz[hertz <= HIGHEST_HERTZ]
         self._totals: dict[float, tuple[np.ndarray, int, int]] = {}  # by cued frequency: sum, weight, count
-        self._flickers: deque[_FlickerSpan] = deque(maxlen=10)
 
-    def hear(self, marker: StreamMarker, index: int) -> None:
-        if marker["kind"] == "flicker":
-            by_symbol = dict(zip(marker["symbols"], marker["frequencies"], strict=False))
-            cued = by_symbol.get(marker["target"] or "")
-            length = min(round(marker["duration"] * self._history.rate), self._longest)
-            self._flickers.append(_FlickerSpan(index, index + length, tuple(marker["frequencies"]), cued))
-        elif marker["kind"] == "offset" and self._flickers:
-            self._flickers[-1].stop = min(self._flickers[-1].stop, index)
-
-    def update(self) -> FlickerSpectra | None:
-        """The spectra, if a flicker is on or has just ended."""
-        spectrum = None
-        while self._flickers:
-            finished = self._flickers[0].stop <= self._history.end
-            spectrum = self._analyse(self._flickers[0], finished) or spectrum
-            if not finished:
-                break
-            self._flickers.popleft()
-        return spectrum
-
-    def _analyse(self, flicker: _FlickerSpan, finished: bool) -> FlickerSpectra | None:
-        history, cued = self._history, flicker.cued
-        data = history.cut(history.raw, flicker.first, min(flicker.stop, history.end))
-        if data is None or data.shape[1] < SPECTRUM_SECONDS[0] * history.rate or np.isnan(data).all():
-            return None
+    def analyse(self, trial: Flicker, data: np.ndarray, *, finished: bool) -> FlickerSpectra:
+        cued = dict(zip(trial.symbols, trial.frequencies, strict=False)).get(trial.target or "")
         latest = self._amplitudes(data)
         total, weight, count = self._totals.get(cued or 0, (np.zeros_like(latest), 0, 0))
         if finished and cued:
             own = data.shape[1] ** 2  # a flicker that stopped early would blur the peak of the calibration's
             total, weight, count = self._totals[cued] = total + own * latest, weight + own, count + 1
         return FlickerSpectra(
-            self._hertz, latest, total / weight if count else None, count, flicker.frequencies, cued
+            self._hertz, latest, total / weight if count else None, count, trial.frequencies, cued
         )
 
     def _amplitudes(self, data: np.ndarray) -> np.ndarray:
