@@ -1,12 +1,12 @@
 """What the kinds share whose every selection is one trial."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from decoder.recording import Trial
+from decoder.recording import IDLE, Trial
 from sessions.bids.columns import Row
 from sessions.bids.kinds import EventKind
 from sessions.errors import SessionError
@@ -19,6 +19,12 @@ ShownTrial = TypeVar("ShownTrial", bound=Trial)
 
 class TrialEvents(EventKind[ShownTrial]):
     one_trial = True
+    per_symbol: ClassVar[tuple[str, ...]]  # the columns with a value for each symbol; the first is required
+
+    def one_for_each_symbol(self, fields: Mapping[str, Any]) -> bool:
+        """Whether a row or a marker has symbols, and as many values in each column of ``per_symbol``."""
+        count, first, *others = (len(fields.get(name) or ()) for name in ("symbols", *self.per_symbol))
+        return 0 < count == first and all(other in (0, count) for other in others)
 
     def number_selections(self, rows: Sequence[Row]) -> list[int]:
         return list(range(1, len(rows) + 1))
@@ -50,6 +56,30 @@ class TrialEvents(EventKind[ShownTrial]):
             f"{early[0].onset:.2f} s. Check their duration, and that each has one marker."
         ]
 
+    def complete_table(self, meanings: Mapping[str, Row]) -> None:
+        """Lines that each describe one symbol, the attended one, make up a layout together."""
+        first = self.per_symbol[0]
+        single = {
+            place: line
+            for place, line in meanings.items()
+            if len(line.get(first, ())) == 1 and len(line.get("symbols", ())) <= 1
+        }
+        rests = [line for line in meanings.values() if line.get("target") == IDLE and first not in line]
+        cells: dict[str, Row] = {}
+        for place, line in single.items():
+            own = {name: line.get(name, ())[:1] for name in self.per_symbol}
+            target = line.get("target", IDLE)
+            (symbol,) = line.get("symbols") or (_as_symbol(*line[first]) if target == IDLE else target,)
+            if cells.setdefault(symbol, own) != own:
+                raise SessionError(f"{place}: {symbol} is shown otherwise above. Give each its own symbol.")
+            line.setdefault("target", symbol)
+        layout = {
+            name: tuple(value for own in cells.values() for value in own[name]) or None
+            for name in self.per_symbol
+        }
+        for line in (*single.values(), *rests) if single else ():
+            line.update(layout, symbols=tuple(cells))
+
     def apply_meaning(self, meaning: Row, trial_type: str | None, duration: float, place: str) -> Row:
         if meaning.get("duration"):
             return meaning
@@ -59,3 +89,7 @@ class TrialEvents(EventKind[ShownTrial]):
                 "has none of its own, or only that of a pulse."
             )
         return meaning | {"duration": duration}
+
+
+def _as_symbol(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:g}"

@@ -7,8 +7,10 @@ import pytest
 from paradigms.kinds import kind_of
 from paradigms.presets import load_paradigm, preset_names
 from sessions.bids.kinds import BY_EVENT, KINDS
+from sessions.bids.kinds.trials import TrialEvents
 from sessions.bids.loading import load
 from sessions.bids.writing import write_run
+from sessions.errors import SessionError
 from sessions.journal.events import event_rows
 from tests.sessions.bids.runs import RATE, make_run
 
@@ -49,3 +51,17 @@ def test_a_marker_comes_back_from_a_dataset_as_it_was_sent(tmp_path, preset):
 def test_a_damaged_flicker_marker_is_told(damage):
     assert KINDS["ssvep"].is_sound(sent("ssvep") | {"phases": None})
     assert not KINDS["ssvep"].is_sound(sent("ssvep") | damage)
+
+
+def test_lines_of_one_symbol_each_make_a_layout_for_any_kind_of_trial():
+    class NoteEvents(TrialEvents):
+        per_symbol = ("notes", "loudness")
+
+    kind = NoteEvents()
+    lines = {"1": {"notes": ("C4",), "target": "A"}, "2": {"notes": ("E4",)}, "3": {"target": "none"}}
+    kind.complete_table(lines)
+    layout = {"symbols": ("A", "E4"), "notes": ("C4", "E4"), "loudness": None}
+    assert list(lines.values()) == [layout | {"target": target} for target in ("A", "E4", "none")]
+    assert kind.one_for_each_symbol(layout) and not kind.one_for_each_symbol(layout | {"loudness": (1,)})
+    with pytest.raises(SessionError, match="2: A is shown otherwise above"):
+        kind.complete_table({"1": {"notes": ("C4",), "target": "A"}, "2": {"notes": ("E4",), "target": "A"}})
