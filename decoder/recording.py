@@ -127,7 +127,7 @@ class Recording:
     @property
     def kind(self) -> Kind:
         if not self.stimuli:
-            raise DecoderError(f"{self.name} holds no flashes or flicker. Check its events.tsv.")
+            raise DecoderError(f"{self.name} holds no stimuli. Check its events.tsv.")
         return self.stimuli[0].kind
 
     @property

@@ -20,10 +20,10 @@ class SpellerOptions(Options):
     """How the speller stops, abstains, learns and fuses a group."""
 
     repetitions: int | None = Field(
-        None, ge=1, description="P300: use this many rounds, not dynamic stopping."
+        None, ge=1, description="Use this many rounds of flashes, not dynamic stopping."
     )
     window: float | None = Field(
-        None, ge=0.05, description="SSVEP: use this many seconds, not dynamic stopping."
+        None, ge=0.05, description="Use this many seconds of a trial, not dynamic stopping."
     )
     threshold: Annotated[float | None, AS_LIVE] = Field(
         None, gt=0, le=1, description="The posterior to stop at; 1 never stops early. Default: the decoder's."

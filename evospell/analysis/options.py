@@ -69,7 +69,7 @@ class EvaluateOptions(RunChoice):
     group_sizes: Sizes = Field((1,), description="Fuse this many people. Default: 1.")
     max_groups: PositiveInt = Field(20, description="The most groups to draw of each size.")
     pause: float | None = Field(
-        None, ge=0, description="Seconds between selections, for ITR. Default: 2.5, or 1 for SSVEP."
+        None, ge=0, description="Seconds between selections, for ITR. Default: 2.5 for P300, else 1."
     )
     shuffle_labels: bool = Field(False, description="A control: expect chance.")
     jobs: int = Field(1, description="Processes to use; -1 for every core.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from decoder.recording import Kind, Recording
 from sessions.bids.events import STIMULI
+from sessions.bids.kinds import KINDS, EventKind
 from sessions.bids.labels import clean_label
 from sessions.bids.markers.marker import list_labels
 from sessions.bids.pools import load_pool
@@ -78,8 +79,13 @@ def labels_found(files: Sequence[RunFile]) -> str:
     remedy = "Check the table of --markers" if files[0].table else "Say what they mean with --markers TABLE"
     return (
         f" The events have these labels: {list_labels(markers)}. {remedy}: a CSV file with the columns "
-        "marker and trial_type (target or nontarget; or flicker, with a column of frequencies)."
+        f"marker and trial_type ({'; or '.join(map(_table_hint, KINDS.values()))})."
     )
+
+
+def _table_hint(kind: EventKind[Any]) -> str:
+    types = " or ".join(kind.classes or kind.trial_types)
+    return f"{types}, with a column of {next(iter(kind.columns))}" if kind.columns else types
 
 
 def pool_markers(

@@ -18,7 +18,7 @@ class ImportOptions(Options):
 
     run: int | None = Field(None, ge=0, description="The run number. Default: the next free one.")
     session: str | None = Field(None, description="The session label.")
-    task: str | None = Field(None, description="The task label. Default: p300, ssvep or eeg.")
+    task: str | None = Field(None, description="The task label. Default: the kind of stimulus, or eeg.")
     unit: str | None = Field(None, description="Of the file's numbers: V, mV, uV, nV, or µV per unit.")
     channels: Names = Field(
         (),

@@ -68,12 +68,13 @@ def flickers(selections, rate, rng):
         yield stimulus, np.concatenate([np.zeros(round(0.14 * rate)), 0.6 * wave])
 
 
+STIMULI = {"p300": flashes, "ssvep": flickers}
+
+
 def record(kind, person, run, *, selections=8, channels=3, rate=250.0, shuffled=False):
     """Everyone sees the same stimuli in a run. Shuffled, the labels say nothing about the EEG."""
     schedule = np.random.default_rng(run)
-    stimuli, responses = zip(
-        *(flashes if kind == "p300" else flickers)(selections, rate, schedule), strict=True
-    )
+    stimuli, responses = zip(*STIMULI[kind](selections, rate, schedule), strict=True)
     if shuffled:
         responses = [responses[index] for index in schedule.permutation(len(responses))]
     data = np.random.default_rng([person, run]).standard_normal(
