@@ -23,6 +23,9 @@ class Tones(Trial):
 
     pitches: tuple[float, ...] = ()
 
+    def shown_like(self, other):
+        return self.pitches == other.pitches
+
 
 class ToneEvents(TrialEvents[Tones]):
     stimulus_type = Tones
