@@ -83,7 +83,7 @@ def decode_run(
     recordings = [load(file) for file in files]
     for file, recording in zip(files, recordings, strict=True):
         if not recording.stimuli:
-            raise SessionError(f"{file.name} holds no flashes or flicker.{labels_found([file])}")
+            raise SessionError(f"{file.name} holds no stimuli.{labels_found([file])}")
     recorded = files[0].sidecar().get("evospell") or {}
     if len(files) > 1 and not {file.subject for file in files} <= set(recorded.get("group") or ()):
         _require_matchable(recordings)
