@@ -17,7 +17,7 @@ from decoder.kinds import KINDS
 from decoder.p300.overlap import ScoreModel
 from decoder.pipeline import FittedPipeline
 from decoder.plugins.adapter import PluginDecoder
-from decoder.plugins.plugin import Plugin
+from decoder.plugins.plugin import EstimatorPlugin, Plugin
 from decoder.recording import Classes, Kind, Signal
 from decoder.signal.repair import ChannelRepair
 from decoder.stimulation import Stimulation
@@ -164,7 +164,7 @@ def _describe(pipeline: FittedPipeline) -> dict[str, Any]:
     decoder = pipeline.decoder
     return {
         "decoder": pipeline.name,
-        **({"plugin": {"sha256": decoder.plugin.digest}} if isinstance(decoder, PluginDecoder) else {}),
+        **({"plugin": decoder.plugin.origin} if isinstance(decoder, PluginDecoder) else {}),
         "params": decoder.get_params(deep=False),
         "channels": pipeline.channels,
         "rate": pipeline.rate,
@@ -184,6 +184,11 @@ def _create(entry: dict[str, Any], kind: Kind, path: Path, plugin: Plugin | None
         raise DecoderError(
             f"{path} was trained with the decoder {name!r}, and not with the plug-in {plugin.name}. "
             "Leave the plug-in out, or train a model with it."
+        )
+    if entry.get("plugin") == EstimatorPlugin.ORIGIN:
+        raise DecoderError(
+            f"{path} was trained with a script's classifier, {name}, and a model file brings no code. "
+            "Give the same classifier to evospell.decode as its decoder, or name a FILE.py that builds it."
         )
     if "plugin" in entry:
         raise DecoderError(

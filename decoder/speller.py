@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from decoder.base import Decoder
 from decoder.errors import DecoderError
 from decoder.evidence.fusion import GroupFusion
 from decoder.evidence.options import FIXED_LENGTHS, SpellerOptions
@@ -22,7 +23,7 @@ from decoder.recording import Kind, RunsBySubject, Signal, Stimulus
 if TYPE_CHECKING:
     from decoder.language.keyboard import Keyboard
 
-__all__ = ["Belief", "Decision", "Score", "Speller", "SpellerOptions"]
+__all__ = ["Belief", "Decision", "Score", "Speller", "SpellerOptions", "check_options"]
 
 HISTORY_SECONDS = 30  # how late a stimulus may arrive after its samples
 
@@ -55,7 +56,7 @@ class Speller:
         if model is None:
             self._fusion = _uncalibrated(signals, kind, pool)
         else:
-            self._fusion = _calibrated(model, signals, kind, learns=options.adapt)
+            self._fusion = _calibrated(model, signals, kind, options)
         # Evidence that cannot tell idleness would lose to its odds every time.
         self._options = options if self._fusion.detects_idle else options.model_copy(update={"idle": False})
         self._selections: deque[Selection] = deque()
@@ -137,6 +138,12 @@ class Speller:
                 stream.release(min([history, *(stimuli[index].sample for stimuli in waiting)]))
 
 
+def check_options(options: SpellerOptions, decoder: Decoder, name: str) -> None:
+    """Refuse those that this decoder cannot follow. It need not be fitted."""
+    if options.adapt and not decoder.adapts:
+        raise DecoderError(f"The decoder {name!r} cannot adapt. Use the default, or turn that off.")
+
+
 def _check_length(options: SpellerOptions, kind: Kind) -> None:
     own = evidence_of(kind).fixed_length
     for name in FIXED_LENGTHS:
@@ -149,14 +156,14 @@ def _uncalibrated(signals: Sequence[Signal], kind: Kind, pool: RunsBySubject) ->
     return GroupFusion([evidence_of(kind).uncalibrated(i, signal, pool) for i, signal in enumerate(signals)])
 
 
-def _calibrated(model: Model, signals: Sequence[Signal], kind: Kind, *, learns: bool) -> GroupFusion:
+def _calibrated(model: Model, signals: Sequence[Signal], kind: Kind, options: SpellerOptions) -> GroupFusion:
     if model.kind != kind:
         raise DecoderError(
             f"The model is for {model.kind.upper()}, and this run is {kind.upper()}. "
             "Train a model on this paradigm."
         )
-    if learns and not model.main.decoder.adapts:
-        raise DecoderError(f"The decoder {model.decoder!r} cannot adapt. Use the default, or turn that off.")
+    check_options(options, model.main.decoder, model.decoder)
+    learns = options.adapt
     evidence, assigned = evidence_of(kind), model.assign(signals)
     singles = [
         evidence.calibrated(model.pipelines[own], {index: signals[index]}, model.classes, learns=learns)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -132,6 +133,10 @@ def import_file(
     from evospell.importers import importing
     from sessions.bids.dataset import finish_writes
 
+    if not isinstance(file, str | PathLike):
+        raise Error(
+            f"import_file takes a file's path, not a {type(file).__name__}. Save it first, as with raw.save."
+        )
     runs = list(importing.import_file(file, Path(out), str(subject), options))
     warn_of([*(note for run in runs for note in importing.import_notes(run)), finish_writes(Path(out))])
     return [{key: getattr(run, key) for key in ("subject", "session", "task", "run")} for run in runs]

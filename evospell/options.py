@@ -85,8 +85,12 @@ def with_options(
 def _checked(
     model: type[Options], chosen: Mapping[str, Any], spell: Callable[[str, FieldInfo], str]
 ) -> Options:
+    given = {name: value for name, value in chosen.items() if value is not None}
+    for name, value in given.items():
+        if isinstance(value, str) and flag_of(model.model_fields[name]).commas:
+            given[name] = [item.strip() for item in value.split(",") if item.strip()]
     try:
-        return model.model_validate({name: value for name, value in chosen.items() if value is not None})
+        return model.model_validate(given)
     except ValidationError as error:
         problem = error.errors()[0]
         name, demand = str(problem["loc"][0]), problem["msg"].split(", unable")[0].removeprefix("Input ")

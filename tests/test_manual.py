@@ -23,7 +23,6 @@ def test_its_code_runs(page, printed, tmp_path, monkeypatch, capsys):
     for _ in range(2):
         add_run(tmp_path / "evospell-demo", "01")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path / "absent")  # so that sys.path is put back
     plt.switch_backend("agg")
     names = {}
     for language, code in re.findall(

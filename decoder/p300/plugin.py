@@ -4,10 +4,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from decoder.auc import area_under_curve
 from decoder.base import EpochInfo, Preprocessing
 from decoder.calibration import apply_llr, cross_validate, fit_llr
 from decoder.plugins.adapter import PluginDecoder
 from decoder.plugins.classifier import Classifier
+
+_REVERSED_AUC = 0.3  # which chance does not reach, even with a few dozen targets
 
 
 class FlashPlugin(PluginDecoder):
@@ -25,6 +28,11 @@ class FlashPlugin(PluginDecoder):
         spacing = np.inf if info.onsets is None else float(np.median(np.abs(np.diff(info.onsets))))
         self._fit_all(X, y, info, [X.shape[2]], spacing)
         index, scores = cross_validate(held_out, y, info.groups)
+        self._check_independent()
+        if len(np.unique(y[index])) > 1 and area_under_curve(scores, y[index] == 1) < _REVERSED_AUC:
+            self._warnings.append(
+                f"The plug-in {self.plugin.name} scores targets lower than the rest: check its sign."
+            )
         self.scaling_ = fit_llr(scores, y[index])
         self.held_out_ = {"index": index, "scores": apply_llr(self.scaling_, scores)}
         return self

@@ -12,9 +12,8 @@ import numpy as np
 
 from decoder.base import Decoder, EpochInfo, Preprocessing
 from decoder.kinds import KINDS
-from decoder.plugins import state
 from decoder.plugins.classifier import Classifier
-from decoder.plugins.plugin import Plugin
+from decoder.plugins.plugin import Plugin, parameters
 from decoder.signal.stream import NYQUIST_SHARE
 
 _FARTHEST = 10.0  # seconds from a stimulus; the live speller keeps 30
@@ -39,7 +38,7 @@ class PluginDecoder(Decoder):
                 "takes only parameters that a model can store: numbers, text and lists"
             ) from error
         self._classifiers: list[Classifier] = []
-        self._warning: str | None = None
+        self._warnings: list[str] = []
         self._preprocessing = self._asked_for(self.usual, [plugin.namespace()])
         rate = self._preprocessing.rate or 0
         trial = self._facts(
@@ -49,8 +48,12 @@ class PluginDecoder(Decoder):
             raise plugin.refusal(
                 f"is told {taken[0]} by evospell, so it is no parameter. Set SFREQ or EPOCH in it"
             )
-        steps = state.parameters(plugin.build(self.params, trial)).values()
-        self._preprocessing = self._asked_for(self.usual, [plugin.namespace(), *steps])
+        estimator = plugin.build(self.params, trial)
+        with plugin.running("listing its parameters"):
+            steps = [step for step in parameters(estimator).values() if hasattr(step, "fit")]
+            self._preprocessing = self._asked_for(self.usual, [plugin.namespace(), *steps])
+            for step in steps:
+                self._check_step(step)
 
     @property
     def preprocessing(self) -> Preprocessing:
@@ -58,7 +61,12 @@ class PluginDecoder(Decoder):
 
     @property
     def warning(self) -> str | None:
-        return self._warning
+        return " ".join(self._warnings) or None
+
+    @property
+    def refits(self) -> bool:
+        """Whether its stored state is its training epochs."""
+        return any(classifier.refits for classifier in self._classifiers)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return dict(self.params)
@@ -103,17 +111,36 @@ class PluginDecoder(Decoder):
             self._classifiers.append(self._classifier(facts).fit(X[..., :length], y))
             seconds = max(seconds, self._classifiers[-1].try_out(X[..., :length]))
         if seconds > pace:
-            self._warning = (
+            self._warnings.append(
                 f"The plug-in {self.plugin.name} is too slow for live spelling on this computer: it takes "
                 f"{1000 * seconds:.0f} ms to score an epoch, and one comes every {1000 * pace:.0f} ms."
             )
+
+    def _check_independent(self) -> None:
+        """After the held-out folds have been fitted."""
+        for classifier in self._classifiers:
+            classifier.check_independent()
+
+    def _check_step(self, step: Any) -> None:
+        """A step that believes in another rate or start than it gets would be wrong without an error."""
+        start = getattr(step, "tmin", None) if hasattr(step, "EPOCH") else None
+        asked = self._preprocessing
+        for name, own, given in (
+            ("sfreq", getattr(step, "sfreq", None), asked.rate),
+            ("tmin", start, asked.start),
+        ):
+            if isinstance(own, Real) and not math.isclose(own, given or 0, abs_tol=1e-6):
+                raise self.plugin.refusal(
+                    f"gives {type(step).__name__} the {name} {own:g}, and its epochs have {given:g}. "
+                    "Leave it at None, and it is filled in"
+                )
 
     def _asked_for(self, usual: Preprocessing, askers: list[Any]) -> Preprocessing:
         """The first that has a wish gets it: the plug-in's module, then its classifier and its steps."""
 
         def wish(name: str, attribute: str = "") -> Any:
             found = [getattr(asker, name, None) for asker in askers]
-            found += [getattr(step, attribute, None) for step in askers[1:] if hasattr(step, "fit")]
+            found += [getattr(step, attribute, None) for step in askers[1:]]
             return next((value for value in found if value is not None), None)
 
         kind, rate = wish("KIND"), wish("SFREQ", "sfreq")

@@ -8,9 +8,10 @@ from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 import numpy as np
+from joblib import parallel_config
 
 from decoder.plugins import state
-from decoder.plugins.plugin import Plugin, PluginError
+from decoder.plugins.plugin import Plugin, PluginError, parameters
 
 _SEED = 0
 _LEAST_PROBABILITY = 1e-6  # so that a probability of 0 or 1 gives a finite score
@@ -74,7 +75,21 @@ class Classifier:
                 "scores an epoch otherwise from call to call, or among other epochs than alone, as live "
                 "spelling gives it. Put a network in eval mode, and let no step adapt to the epochs it scores"
             )
+        self._tried = some, np.array(apart)
         return min(seconds)
+
+    def check_independent(self) -> None:
+        """Refuse one whose scores have changed since ``try_out``, while others were fitted."""
+        if not _alike(self.scores(self._tried[0]), self._tried[1]):
+            raise self._plugin.refusal(
+                "shares what it learns among its classifiers, so held-out labels would leak. Make the "
+                "network, and all else that is fitted, inside build or fit"
+            )
+
+    @property
+    def refits(self) -> bool:
+        """Whether it is stored as its training epochs."""
+        return "X" in (self._stored or ())
 
     def get_state(self) -> dict[str, Any]:
         """Its attributes where those alone restore it. Otherwise its training epochs, to be fitted on again.
@@ -139,7 +154,7 @@ class Classifier:
             estimator = self._plugin.build(self._params, self._facts)
         fills = {"random_state": _SEED, **self._facts}
         with self._plugin.running("being given its parameters"):
-            given = state.parameters(estimator).items()
+            given = parameters(estimator).items()
             unset = {
                 name: key for name, value in given if value is None and (key := name.split("__")[-1]) in fills
             }
@@ -149,7 +164,7 @@ class Classifier:
 
     def _fit(self, X: np.ndarray, y: np.ndarray) -> None:
         self._estimator = self._build()
-        with _seeded():
+        with _seeded(), parallel_config("threading"):  # other processes could not import the plug-in
             self._estimator.fit(self._input(X), y.copy())
 
     def _input(self, X: np.ndarray) -> np.ndarray:
@@ -165,14 +180,16 @@ class Classifier:
                 probabilities = np.column_stack([1 - probabilities.ravel(), probabilities.ravel()])
             scores = np.log(np.maximum(probabilities, _LEAST_PROBABILITY))
         else:
-            scores = np.equal.outer(estimator.predict(self._input(X)), range(self._classes)).astype(float)
+            scores = np.asarray(estimator.predict(self._input(X)), float)
+            if self._classes > 2 and scores.ndim == 1 and np.isin(scores, range(self._classes)).all():
+                scores = np.equal.outer(scores, range(self._classes)).astype(float)
         if scores.size == len(X) and self._classes == 2:
             return np.column_stack([np.zeros(len(X)), scores.ravel()])
         return scores
 
 
 def _outline(estimator: Any) -> list[str]:
-    return [type(step).__name__ for step in state.parameters(estimator).values() if _is_step(step)]
+    return [type(step).__name__ for step in parameters(estimator).values() if _is_step(step)]
 
 
 def _is_step(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """Finds a plug-in, and runs its code so that any failure is put down to it."""
 
+import copy
 import hashlib
 import importlib
 import inspect
@@ -7,18 +8,19 @@ import sys
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, ClassVar
 
 from decoder.errors import DecoderError
+from decoder.plugins.folder import PluginFolder
 
 ENTRY_POINTS = "evospell.decoders"
-FILE_MODULE = "evospell_plugin_"  # and a digest: under its own name, a decoder.py would hide our package
+WISHES = ("KIND", "BAND", "EPOCH", "SFREQ")
 
 
 class PluginError(DecoderError):
@@ -31,12 +33,12 @@ class Plugin(ABC):
 
     @abstractmethod
     def namespace(self) -> Any:
-        """What has ``build`` as an attribute, and any of ``KIND``, ``BAND``, ``EPOCH`` and ``SFREQ``."""
+        """What has ``build`` as an attribute, and any of the ``WISHES``."""
 
     @property
-    def digest(self) -> str | None:
-        """The SHA-256 of its source, where it is a file."""
-        return None
+    @abstractmethod
+    def origin(self) -> dict[str, str]:
+        """For the record, in a model. Nothing is ever loaded by it."""
 
     def build(self, params: Mapping[str, Any], facts: Mapping[str, Any]) -> Any:
         """An unfitted classifier. ``build`` is given those ``facts`` about its epochs that it names."""
@@ -56,6 +58,9 @@ class Plugin(ABC):
                 f"gives {estimator!r:.60}, which is no classifier. It must give an object with fit, and with "
                 "decision_function or predict_proba"
             )
+        # One that was made at the top of the file would be shared by all folds, and leak their labels.
+        with suppress(Exception):
+            estimator = copy.deepcopy(estimator)
         return estimator
 
     def refusal(self, problem: str) -> PluginError:
@@ -65,14 +70,20 @@ class Plugin(ABC):
     def running(self, doing: str) -> Iterator[None]:
         """What it prints goes to standard error, since standard output may have to be one JSON object."""
         try:
-            with redirect_stdout(sys.stderr):
+            with redirect_stdout(sys.stderr), self._surroundings():
                 yield
         except PluginError:
             raise
         except (Exception, SystemExit) as error:
             cause = " ".join(str(error).split())[:500].rstrip(".")
             problem = f"failed while {doing}{self._place(error)}: {type(error).__name__}"
-            raise self.refusal(f"{problem}: {cause}" if cause else problem) from error
+            raise self.refusal((f"{problem}: {cause}" if cause else problem) + self._hint(error)) from error
+
+    def _surroundings(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def _hint(self, error: BaseException) -> str:
+        return ""
 
     def _place(self, error: BaseException) -> str:
         return ""
@@ -83,24 +94,41 @@ class FilePlugin(Plugin):
     path: Path
 
     def namespace(self) -> ModuleType:
-        source = self._source()
-        with self.running("loading"):
-            return _run_file(self.path, source)
+        return self._module
 
     @property
-    def digest(self) -> str:
-        return hashlib.sha256(self._source()).hexdigest()
+    def origin(self) -> dict[str, str]:
+        return {"from": "file", "sha256": hashlib.sha256(self._source).hexdigest()}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process loads it for itself."""
+        return {"name": self.name, "path": self.path, "_source": self._source}
+
+    @cached_property
     def _source(self) -> bytes:
         """As it was first read, so that an edit in the middle of a run changes nothing."""
-        if "_read" not in vars(self):
-            try:
-                vars(self)["_read"] = self.path.read_bytes()
-            except OSError as error:
-                raise self.refusal(
-                    f"cannot be read at {self.path}: {error.strerror}. Check the path"
-                ) from error
-        return vars(self)["_read"]
+        try:
+            return self.path.read_bytes()
+        except OSError as error:
+            raise self.refusal(f"cannot be read at {self.path}: {error.strerror}. Check the path") from error
+
+    @cached_property
+    def _folder(self) -> PluginFolder:
+        return PluginFolder(self.path)
+
+    @cached_property
+    def _module(self) -> ModuleType:
+        source, module = self._source, self._folder.module
+        with self.running("loading"):
+            exec(compile(source, str(self.path), "exec", dont_inherit=True), vars(module))
+        return module
+
+    def _surroundings(self) -> AbstractContextManager[None]:
+        return self._folder.active()
+
+    def _hint(self, error: BaseException) -> str:
+        hidden = [name for name in self._folder.hidden if f"'{name}" in str(error)]
+        return f". Rename the {hidden[0]}.py beside it: evospell has a package of that name" if hidden else ""
 
     def _place(self, error: BaseException) -> str:
         lines = [
@@ -112,6 +140,10 @@ class FilePlugin(Plugin):
 @dataclass(frozen=True)
 class InstalledPlugin(Plugin):
     target: str  # MODULE, or MODULE:FUNCTION in place of its build
+
+    @property
+    def origin(self) -> dict[str, str]:
+        return {"from": "package", "target": self.target}
 
     def namespace(self) -> Any:
         module_name, _, function = self.target.partition(":")
@@ -129,6 +161,11 @@ class EstimatorPlugin(Plugin):
     estimator: Any
 
     __eq__, __hash__ = object.__eq__, object.__hash__  # two estimators of one name are two plug-ins
+    ORIGIN: ClassVar[dict[str, str]] = {"from": "script"}
+
+    @property
+    def origin(self) -> dict[str, str]:
+        return self.ORIGIN
 
     def namespace(self) -> Any:
         from sklearn.base import clone
@@ -137,7 +174,21 @@ class EstimatorPlugin(Plugin):
             estimator = clone(self.estimator, safe=False)
             return estimator.set_params(**params) if params else estimator
 
-        return SimpleNamespace(build=build)
+        with self.running("listing its parameters"):
+            steps = parameters(self.estimator).values()
+        # A clone keeps only the parameters, and not the wishes that were set on the object.
+        wishes = {
+            name: vars(step)[name]
+            for step in reversed(steps)
+            for name in WISHES
+            if name in getattr(step, "__dict__", ())
+        }
+        return SimpleNamespace(build=build, **wishes)
+
+
+def parameters(estimator: Any) -> dict[str, Any]:
+    """Its own and those of its steps, and itself under the empty name."""
+    return {"": estimator, **(estimator.get_params(deep=True) if hasattr(estimator, "get_params") else {})}
 
 
 def is_file_name(name: str) -> bool:
@@ -148,15 +199,3 @@ def installed_plugins() -> dict[str, InstalledPlugin]:
     """Those that packages register. None of them is imported."""
     points = metadata.entry_points(group=ENTRY_POINTS)
     return {point.name.lower(): InstalledPlugin(point.name.lower(), point.value) for point in points}
-
-
-@cache
-def _run_file(path: Path, source: bytes) -> ModuleType:
-    """From the source and not from cached bytecode, which misses an edit within the same second."""
-    module = ModuleType(FILE_MODULE + hashlib.sha256(bytes(path) + source).hexdigest()[:12])
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it; last, so that they hide nothing
-    exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    return module

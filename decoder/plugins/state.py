@@ -7,7 +7,6 @@ object, can only be one that the plug-in's ``build`` has just made again, as a p
 """
 
 import importlib
-import re
 import sys
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from decoder.plugins.plugin import FILE_MODULE
+from decoder.plugins.plugin import parameters
 
 Node = list[Any]  # a tag, and what it needs
 
@@ -34,11 +33,6 @@ class Unstorable(Exception):
 
 class UnknownClass(Exception):
     """A stored class that nothing has defined."""
-
-
-def parameters(estimator: Any) -> dict[str, Any]:
-    """Its own and those of its steps, and itself under the empty name."""
-    return {"": estimator, **(estimator.get_params(deep=True) if hasattr(estimator, "get_params") else {})}
 
 
 def store(estimator: Any) -> list[Node]:
@@ -99,7 +93,9 @@ class _Writer:
             return ["parameter" if isinstance(value, torch.nn.Parameter) else "tensor", array]
         built = kind in self._built
         # A class that is defined inside fit will not exist when the model is opened.
-        if _is_restorable(kind, given=built) and (built or "<locals>" not in kind.__qualname__):
+        if _is_restorable(kind, given=built) and (
+            built or "<locals>" not in kind.__qualname__.removeprefix("build.<locals>")
+        ):
             return ["object", _class_name(kind), self._attributes(value)]
         if id(value) in self._given:
             return ["given", self._given[id(value)]]
@@ -161,7 +157,7 @@ def _is_restorable(kind: type, *, given: bool = False) -> bool:
 
 
 def _class_name(kind: type) -> str:
-    return f"{re.sub(f'^{FILE_MODULE}.*', FILE_MODULE, kind.__module__)}:{kind.__qualname__}"
+    return f"{kind.__module__}:{kind.__qualname__}"
 
 
 def _subclasses(kind: type) -> Iterator[type]:
@@ -180,10 +176,14 @@ def _find_class(name: str, given: dict[str, Any]) -> type:
         if attempt:
             _import_library(name.partition(":")[0].partition(".")[0])
         found = [kind for base in _bases() for kind in _subclasses(base) if _class_name(kind) == name]
-        modules = {kind.__module__ for kind in built}
-        if found := sorted(filter(_is_restorable, found), key=lambda kind: kind.__module__ in modules):
+        if found := sorted(filter(_is_restorable, found), key=_is_current):
             return found[-1]
-    raise UnknownClass(name.replace(f"{FILE_MODULE}:", ""))
+    raise UnknownClass(name)
+
+
+def _is_current(kind: type) -> bool:
+    """Another plug-in, or this one before an edit, may have left a class of the same name."""
+    return getattr(sys.modules.get(kind.__module__), kind.__qualname__, None) is kind
 
 
 def _import_library(package: str) -> None:

@@ -18,7 +18,13 @@ class FlickerPlugin(TrialPlugin):
     usual = replace(PREPROCESSING, start=VISUAL_LATENCY)
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        self.phases_ = Frequencies.of(info.classes).phases
+        classes, (low, high) = Frequencies.of(info.classes), self.preprocessing.band
+        self.phases_ = classes.phases
+        if outside := [i for i, hertz in enumerate(classes.frequencies) if hertz > high]:
+            self._warnings.append(
+                f"The plug-in {self.plugin.name} has the band {low:g} to {high:g} Hz, which ends below the "
+                f"flicker at {classes.describe(outside)}."
+            )
         return super().fit(X, y, info)
 
     @property

@@ -42,6 +42,7 @@ class TrialPlugin(PluginDecoder):
             parts = [self._classifier(facts).fit(window[a], y[a]).scores(window[b]) for a, b in folds]
             scores = np.concatenate(parts)
             self.temperatures_.append(fit_temperature(scores, y[index]))
+        self._check_independent()
         order = np.argsort(index)
         self.held_out_ = {"index": index[order], "scores": _evidence(self.temperatures_[-1] * scores)[order]}
         self.classes_ = classes

@@ -8,6 +8,7 @@ from pathlib import Path
 from decoder.base import Progress
 from decoder.model import Model
 from decoder.notes import by_run, copy_note, originals, twin_notes
+from decoder.plugins.adapter import PluginDecoder
 from decoder.recording import Recording
 from decoder.signal.fingerprint import fingerprint
 from decoder.training import train
@@ -59,6 +60,11 @@ def train_model(
     model = train(group, variant.decoder, params=params, pool=pool, progress=progress)
     with disk.replacing(Path(out)) as draft:
         model.save(draft)
+    if isinstance(decoder := model.main.decoder, PluginDecoder) and decoder.refits:
+        tell(
+            f"What {model.decoder} learns cannot be stored as arrays, so the model holds its training EEG, "
+            "and is fitted again on opening."
+        )
     return model
 
 

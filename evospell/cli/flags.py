@@ -27,9 +27,7 @@ def _describe(name: str, field: FieldInfo) -> inspect.Parameter | None:
         kind, default = str if flag.commas else list[kind], None
     # A switch whose default is open gets a --no- form too.
     names = () if kind is bool and default is None else flag.names or (_spell(name, field),)
-    option = Option(
-        *names, metavar=flag.metavar, help=field.description, callback=_split if flag.commas else None
-    )
+    option = Option(*names, metavar=flag.metavar, help=field.description)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
@@ -41,10 +39,6 @@ def _plain_type(annotation: Any) -> type:
         return annotation
     inner = get_args(annotation)
     return _plain_type(inner[0]) if inner else str
-
-
-def _split(text: str | None) -> list[str] | None:
-    return [item.strip() for item in text.split(",") if item.strip()] or None if text else None
 
 
 flags = with_options(_describe, _spell)

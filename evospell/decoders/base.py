@@ -11,7 +11,6 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from decoder import registry
 from decoder.base import Decoder, EpochInfo, Preprocessing
 from decoder.epochs import repair_epochs
 from decoder.errors import DecoderError
@@ -32,9 +31,10 @@ class InputError(Error, ValueError):
 
 class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
     kind: ClassVar[Kind]
+    _decoder_type: ClassVar[type[Decoder]]
 
     sfreq: float | None
-    tmin: float
+    tmin: float | None
     ch_names: Sequence[str] | None
     band: tuple[float, float] | None
 
@@ -60,15 +60,16 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
         self.n_times_, self.amplitude_ = data.shape[2], _amplitude(data)
         if not self.amplitude_:
             raise InputError("These epochs are flat, or hold only NaN. Give EEG in volts or µV.")
-        decoder = registry.create_ours("default", self.kind)
+        decoder = self._decoder_type()
         labels, info = self._labels(labels, X)
         epochs = self._prepare(data, decoder)
         bad = find_bad_channels(epochs, self.ch_names_)
         self.rows_ = [row for row, name in enumerate(self.ch_names_) if name not in bad]
         if not self.rows_:
             raise InputError(f"No channel is usable: {_listed(bad)}.")
-        self.bad_channels_, self.repair_ = bad, ChannelRepair.fit(epochs[:, self.rows_])
-        epochs, trust = repair_epochs(epochs[:, self.rows_], self.repair_, decoder)
+        repair = ChannelRepair.fit(epochs[:, self.rows_])
+        self.bad_channels_, self.covariance_ = bad, repair.covariance
+        epochs, trust = repair_epochs(epochs[:, self.rows_], repair, decoder)
         usable, names = trust > 0, tuple(self.ch_names_[row] for row in self.rows_)
         self._check_counts(labels[usable])
         rate = decoder.preprocessing.rate or signal.rate
@@ -123,14 +124,14 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         data = self._like_training(X)
         epochs = self._prepare(data, self.decoder_)[:, self.rows_]
-        epochs, trust = repair_epochs(epochs, self.repair_, self.decoder_)
+        epochs, trust = repair_epochs(epochs, ChannelRepair(self.covariance_), self.decoder_)
         epochs[trust == 0] = 0
         return self._by_class(self.decoder_.decision_function(epochs), trust)
 
     def _prepare(self, data: np.ndarray, decoder: Decoder) -> np.ndarray:
         preprocessing = decoder.preprocessing
         if self.band is not None:
-            if np.shape(self.band) != (2,) or not 0 < self.band[0] < self.band[1]:
+            if np.shape(self.band) != (2,) or None in self.band or not 0 < self.band[0] < self.band[1]:
                 raise InputError(f"band is {self.band!r}. It must be two rising frequencies in Hz, above 0.")
             preprocessing = replace(preprocessing, band=(self.band[0], self.band[1]))
         try:
@@ -148,13 +149,12 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
     def _unpack(self, X: Any) -> tuple[np.ndarray, Signal, float]:
         """The samples, what they are, and the time of the first."""
         if parts := _mne_epochs(X):
-            picked = [part.copy().load_data().pick("eeg", exclude="bads") for part in parts]
-            first = picked[0]
+            first = parts[0].copy().load_data().pick("eeg", exclude="bads")
             if self.sfreq is not None and not np.isclose(self.sfreq, first.info["sfreq"], rtol=1e-3):
                 raise InputError(
                     f"sfreq is {self.sfreq:g}, and the epochs have {first.info['sfreq']:g} Hz. Leave it out."
                 )
-            data = np.concatenate([part.get_data() for part in picked])
+            data = np.concatenate([part.get_data(first.ch_names) for part in parts])
             return data, Signal("", tuple(first.ch_names), first.info["sfreq"]), float(first.tmin)
         data = np.asarray(X, float)
         if data.ndim != 3 or not data.size:
@@ -165,7 +165,8 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
                 f"sfreq is {rate!r}, and an array does not tell its rate. Give the samples a second, "
                 f"{_SLOWEST_RATE:g} or more, as in {type(self).__name__}(sfreq=256, tmin=-0.4)."
             )
-        if not isinstance(self.tmin, Real) or not np.isfinite(self.tmin):
+        tmin = 0.0 if self.tmin is None else self.tmin
+        if not isinstance(tmin, Real) or not np.isfinite(tmin):
             raise InputError(
                 f"tmin is {self.tmin!r}. It must be the seconds from the stimulus to the first sample."
             )
@@ -174,7 +175,7 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
             raise InputError(
                 f"X has {data.shape[1]} channels, and ch_names has {len(set(names))} different names."
             )
-        return data, Signal("", tuple(map(str, names)), float(rate)), float(self.tmin)
+        return data, Signal("", tuple(map(str, names)), float(rate)), float(tmin)
 
     def _like_training(self, X: Any) -> np.ndarray:
         data, signal, tmin = self._unpack(X)

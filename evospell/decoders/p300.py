@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from decoder.base import EpochInfo, Preprocessing
+from decoder.p300.default import DefaultP300
 from decoder.p300.epochs import FEWEST_FLASHES
 from decoder.p300.noise import PREPROCESSING
 from evospell.decoders.base import EpochClassifier, InputError
@@ -26,8 +27,8 @@ class P300(EpochClassifier):
     ----------
     sfreq : float
         Samples a second. Needed for arrays; ``mne.Epochs`` bring this and the next two.
-    tmin : float, default 0
-        Seconds from the flash to the first sample.
+    tmin : float, optional
+        Seconds from the flash to the first sample. Without it, an array starts at 0.
     ch_names : list of str, optional
         10-20 names give it a first guess at where the response lies, which helps with little training data.
     band : (float, float), optional
@@ -42,11 +43,12 @@ class P300(EpochClassifier):
     """
 
     kind = "p300"
+    _decoder_type = DefaultP300
 
     def __init__(
         self,
         sfreq: float | None = None,
-        tmin: float = 0.0,
+        tmin: float | None = None,
         ch_names: Sequence[str] | None = None,
         band: tuple[float, float] | None = None,
     ) -> None:
@@ -55,7 +57,7 @@ class P300(EpochClassifier):
     @property
     def EPOCH(self) -> tuple[float, float | None]:
         """What it asks for as a step of a plug-in."""
-        return self.tmin, PREPROCESSING.stop
+        return PREPROCESSING.start if self.tmin is None else self.tmin, PREPROCESSING.stop
 
     def _labels(self, y: np.ndarray, X: Any) -> tuple[np.ndarray, EpochInfo]:
         if len(self.classes_) != 2:

@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from scipy.stats import rankdata
 
 from decoder.base import EpochInfo, Preprocessing
 from decoder.signal.stream import NYQUIST_SHARE
+from decoder.ssvep.default import DefaultSSVEP
 from decoder.ssvep.stimulus import Frequencies
 from evospell.decoders.base import EpochClassifier, InputError
+from evospell.errors import warn_of
 
 ByClass = Sequence[float | None] | Mapping[Any, float | None]
 
 _REST = ("rest", "none", "idle")
 _SHORTEST = 0.2  # seconds of flicker
 _LOWEST_NAMED = 4.0  # Hz; labels that go lower count symbols, and name no frequency
+_COUNTED = (
+    "Where a tool replaces the labels by 0, 1, 2…, give a list, in the order of your labels when sorted."
+)
+_OWN_RESPONSE, _OTHERS_RESPONSE = 1.0, 3.0  # standard errors, under and over which a class seems misplaced
 
 
 class SSVEP(EpochClassifier):
@@ -27,8 +34,8 @@ class SSVEP(EpochClassifier):
     ----------
     sfreq : float
         Samples a second. Needed for arrays; ``mne.Epochs`` bring this and the next two.
-    tmin : float, default 0
-        Seconds from the onset of the flicker to the first sample.
+    tmin : float, optional
+        Seconds from the onset of the flicker to the first sample. Without it, an array starts at 0.
     ch_names : list of str, optional
         Of more than 12 channels, 10-20 names tell it which lie over the visual cortex.
     frequencies : dict from label to Hz, or list in the order of the sorted labels
@@ -49,11 +56,12 @@ class SSVEP(EpochClassifier):
     """
 
     kind = "ssvep"
+    _decoder_type = DefaultSSVEP
 
     def __init__(
         self,
         sfreq: float | None = None,
-        tmin: float = 0.0,
+        tmin: float | None = None,
         ch_names: Sequence[str] | None = None,
         frequencies: ByClass | None = None,
         phases: ByClass | None = None,
@@ -65,7 +73,33 @@ class SSVEP(EpochClassifier):
     @property
     def EPOCH(self) -> tuple[float, float | None]:
         """What it asks for as a step of a plug-in."""
-        return self.tmin, None
+        return 0.0 if self.tmin is None else self.tmin, None
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """As ``EpochClassifier.fit``. It warns where the EEG shows the frequencies in another order."""
+        super().fit(X, y)
+        data, labels = self._unpack(X)[0][:, self.rows_], np.searchsorted(self.classes_, np.asarray(y))
+        if misplaced := self._misplaced(data, labels):
+            warn_of(
+                [f"The frequencies seem to be in another order than the classes: {'; '.join(misplaced)}."]
+            )
+        return self
+
+    def _misplaced(self, data: np.ndarray, y: np.ndarray) -> list[str]:
+        """The classes that raise the power at another's frequency and not at their own, if there are two."""
+        hertz = np.array([self.frequencies_[index] for index in self._flickering])
+        slopes = np.nan_to_num(np.diff(data))
+        waves = np.exp(2j * np.pi * np.outer(np.arange(slopes.shape[2]) / self.sfreq_, hertz))
+        power = np.sum(np.abs(slopes @ waves) ** 2, axis=1)
+        ranks = rankdata(power, axis=0)  # which no artefact can sway
+        standard = (ranks - ranks.mean(axis=0)) / np.maximum(ranks.std(axis=0), 1e-9)
+        found = []
+        for own, index in enumerate(self._flickering):
+            excess = standard[y == index].sum(axis=0) / np.sqrt(np.sum(y == index))
+            if excess[own] < _OWN_RESPONSE and excess.max() > _OTHERS_RESPONSE:
+                label = self.classes_.tolist()[index]
+                found.append(f"{label!r} responds at {hertz[excess.argmax()]:g} Hz, not {hertz[own]:g}")
+        return found if len(found) >= max(2, len(hertz) // 4) else []
 
     def _labels(self, y: np.ndarray, X: Any) -> tuple[np.ndarray, EpochInfo]:
         if len(self.classes_) < 2:
@@ -101,7 +135,7 @@ class SSVEP(EpochClassifier):
         ):
             raise InputError(
                 f"The labels {self.classes_.tolist()} name no frequencies. Give them, as in "
-                "SSVEP(frequencies={label: hertz, ...}), with None for rest."
+                f"SSVEP(frequencies={{label: hertz, ...}}), with None for rest. {_COUNTED}"
             )
         return dict(zip(self.classes_.tolist(), named, strict=True))
 
@@ -110,11 +144,17 @@ class SSVEP(EpochClassifier):
         if isinstance(given, Mapping):
             known = {label: None for label in labels if str(label).lower() in _REST} | dict(given)
             if lacking := [label for label in labels if label not in known]:
-                raise InputError(f"{name} has nothing for the label {lacking[0]!r}. It has: {list(given)}.")
+                raise InputError(
+                    f"{name} has nothing for the label {lacking[0]!r}. It has: {list(given)}. {_COUNTED}"
+                )
             given = [known[label] for label in labels]
         elif isinstance(labels[0], str) and _sorts_oddly(labels):
             raise InputError(
                 f"As text, the labels sort as {labels}. Give {name} as a dict from label to value."
+            )
+        elif name == "frequencies" and _permutes(labels, given):
+            raise InputError(
+                f"{name} is {list(given)}, and the sorted labels are {labels}. Give a dict by label."
             )
         try:
             values = [None if value is None else float(value) for value in given]
@@ -152,6 +192,15 @@ def _sorts_oddly(labels: list[str]) -> bool:
     """Whether they are numbers whose order as text, with 10 before 2, is not what a list would mean."""
     numbers = [float(label) for label in labels if label.replace(".", "", 1).isdecimal()]
     return numbers != sorted(numbers)
+
+
+def _permutes(labels: list[Any], given: Any) -> bool:
+    """Whether the labels name these very values, in another order."""
+    try:
+        named = [None if str(label).lower() in _REST else float(label) for label in labels]
+        return list(given) != named and set(given) == set(named)
+    except (TypeError, ValueError):
+        return False
 
 
 def _from_metadata(X: Any, labels: np.ndarray) -> tuple[ByClass, ByClass | None] | None:

@@ -155,7 +155,7 @@ def find_runs(
             _require(place, entity, [label], known)
             found = [run for run in found if getattr(run, entity) == label]
             place += f", {entity} {label}"
-    if numbers := list(runs or ()):
+    if numbers := [int(number) if str(number).isdecimal() else number for number in runs or ()]:
         _require(place, "run", numbers, sorted({run.run for run in found}))
         found = [run for run in found if run.run in numbers]
     table = None if markers is None else MarkerTable.read(markers)

@@ -14,7 +14,7 @@ from decoder.model import Model
 from decoder.plugins.plugin import PluginError
 from decoder.pools import other_subjects
 from decoder.recording import Recording, RunsBySubject, Signal
-from decoder.speller import Speller
+from decoder.speller import Speller, check_options
 from decoder.training import train
 from hardware import lsl
 from hardware.sources.base import SourceInfo
@@ -70,9 +70,13 @@ class DecoderProcess:
         lsl.library(self._study.lsl)
         self._plugin = registry.find_plugin(self._settings.name)
         self._decoder = self._plugin or self._settings.name
-        registry.create(self._decoder, self._kind, **self._settings.params)
+        unfitted = registry.create(self._decoder, self._kind, **self._settings.params)
         self._model = Model.load(self._settings.model, self._plugin) if self._settings.model else None
-        if self._plugin and not self._model and (self._study.replay or not self._study.calibration):
+        if not self._model and self._study.calibration and not self._study.replay:
+            check_options(
+                self._speller.options, unfitted, self._plugin.name if self._plugin else self._settings.name
+            )
+        elif self._plugin and not self._model:
             raise self._plugin.refusal(
                 "cannot spell without a calibration. Switch that on, or give a 'model'"
             )

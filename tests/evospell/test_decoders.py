@@ -84,6 +84,14 @@ def test_ssvep_reads_frequencies_from_labels_and_knows_rest():
     assert classifier.frequencies_ == [10, 13, 8, None] and classifier.score(unseen, names[truth]) > 0.9
 
 
+def test_frequencies_in_the_wrong_order_are_noticed():
+    X, y = (np.concatenate(parts) for parts in zip(trials(), trials(seed=1), strict=True))
+    with pytest.warns(
+        evospell.ResultWarning, match="1 responds at 10 Hz, not 13; 2 responds at 13 Hz, not 10"
+    ):
+        SSVEP(128, frequencies=[8, 13, 10]).fit(X, y)
+
+
 def test_lost_samples_and_a_dead_channel_cost_no_more_than_themselves():
     (X, y), (unseen, truth) = flashes(), flashes(seed=1)
     X[:, 2], X[1], unseen[0], unseen[1:, :, 5] = 0, np.nan, np.nan, np.nan
@@ -109,6 +117,12 @@ def test_lost_samples_and_a_dead_channel_cost_no_more_than_themselves():
         (SSVEP(128), trials(), "name no frequencies"),
         (SSVEP(128), (trials()[0], np.take(["1", "2", "3"], trials()[1])), "name no frequencies"),
         (SSVEP(128, frequencies=HERTZ), (trials()[0], np.take(["8", "10", "13"], trials()[1])), "as a dict"),
+        (
+            SSVEP(128, frequencies=[13, 21, 17]),
+            (trials()[0], np.take(["13", "21", "17"], trials()[1])),
+            "sorted labels",
+        ),
+        (P300(128, -0.4, band=(None, 20)), flashes(), "two rising frequencies"),
         (SSVEP(128, frequencies=[8, 10]), trials(), "y has the 3 classes"),
         (SSVEP(128, frequencies={0: 8, 1: 10}), trials(), "nothing for the label 2"),
         (SSVEP(128, frequencies=[8, 10, 60]), trials(), "under 57.6 Hz"),

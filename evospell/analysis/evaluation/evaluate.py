@@ -43,7 +43,8 @@ def evaluate(
     if options.jobs == 0:
         raise SessionError("--jobs must be 1 or more, or -1 for every core.")
     check_split(options)
-    variants = all_variants(options.decoders or ["default"])
+    if not (variants := all_variants(options.decoders)):
+        raise SessionError("No decoder is given. Name one or more, such as default.")
     unread: dict[RunFile, str] = {}
     labelled, subjects = _labelled(dataset.resolve(), options, progress, unread)
     markers = pool_markers(dataset, options.pool, options.markers)

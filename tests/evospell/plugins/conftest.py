@@ -49,7 +49,6 @@ def data(tmp_path_factory):
 def plugin(tmp_path, monkeypatch):
     """Write a plug-in into the working folder, and return its name."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path / "absent")  # so that sys.path is put back
 
     def write(source=LDA, name="mine.py"):
         (tmp_path / name).parent.mkdir(exist_ok=True)

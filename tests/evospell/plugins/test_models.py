@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import evospell
 from decoder import registry
@@ -154,6 +155,17 @@ def test_another_plug_in_or_a_changed_one_is_refused(trained, plugin, source, me
 def test_a_moved_plug_in_with_a_new_comment_still_opens_its_model(trained, plugin):
     before = trained(decoder="mine.py")
     assert trained(decoder=plugin("# moved" + template(), "elsewhere/other.py")) == before
+
+
+def test_a_scripts_classifier_opens_its_model_and_so_does_a_file_that_builds_it(data, plugin):
+    classifier = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.5)
+    evospell.train(data["p300"], "01", runs=[1], decoder=classifier, out="m")
+    results = [
+        evospell.decode(data["p300"], "01", 2, model="m", decoder=each) for each in (classifier, plugin())
+    ]
+    assert results[0] == results[1] and results[0]["text"] == "ABCD"
+    with pytest.raises(evospell.Error, match="Give the same classifier"):
+        evospell.decode(data["p300"], "01", 2, model="m")
 
 
 def test_a_decoder_that_the_model_lacks_is_never_passed_over(data, plugin):

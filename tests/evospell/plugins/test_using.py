@@ -125,19 +125,78 @@ def test_our_own_classifiers_are_decoders_too(data, kind, ours):
     assert scores.symbol_accuracy["step"] > 0.7
 
 
-def test_an_edit_is_never_answered_from_the_cache(data, plugin, evospell):
-    def auc():
-        _, out, _ = evospell(
-            "evaluate", data["p300"], "--decoder", "mine.py", "--subject", "01", "--json", "--out", "r"
-        )
-        return json.loads(out)["scores"][0]["auc"]
+def test_each_has_its_own_neighbours_as_they_are_now(data, plugin, evospell):
+    def aucs():
+        both = "--decoder", "a/mine.py", "--decoder", "b/mine.py"
+        out = evospell("evaluate", data["p300"], *both, "--subject", "01", "--json", "--out", "r")[1]
+        return [row["auc"] > 0.9 for row in json.loads(out)["scores"] if row["subject"] == "01"]
 
-    plugin(template(score="import knobs; X = X[..., :: knobs.STEP]; print('chatter')"))
-    plugin("STEP = 1", "knobs.py")
-    before = auc()
-    sys.modules["knobs"].STEP = -1
-    assert before > 0.9 > auc()
-    del sys.modules["knobs"]
+    for folder, step in ("a", +1), ("b", -1):
+        plugin(
+            template(score="import knobs; X = X[..., :: knobs.STEP]; print('chatter')"), f"{folder}/mine.py"
+        )
+        plugin(f"STEP = {step:+}", f"{folder}/knobs.py")
+    assert aucs() == [True, False]
+    plugin("STEP = -1", "a/knobs.py")
+    assert aucs() == [False, False] and "knobs" not in sys.modules
+
+
+def test_one_that_is_made_at_the_top_of_its_file_is_copied_for_each_fit(data, plugin):
+    shared = LDA + "\nMADE = build()\ndef build(): return MADE"
+    assert spelt(data["p300"], plugin(shared), ["01", "02"]) == spelt(data["p300"], plugin(LDA), ["01", "02"])
+
+
+def test_scores_from_predict_and_a_search_on_all_cores_work(data, plugin):
+    ridge = "from sklearn.linear_model import Ridge\ndef build(): return Ridge(1e4)"
+    search = (
+        template()
+        + """
+from sklearn.model_selection import GridSearchCV
+Template.predict = lambda self, X: self.decision_function(X)
+def build(): return GridSearchCV(Template(), {}, scoring=lambda *_: 0, cv=2, n_jobs=2, error_score="raise")
+"""
+    )
+    scores = api.evaluate(data["p300"], [plugin(ridge, "ridge.py"), plugin(search)], subjects="01")
+    assert len(scores) == 4 and scores.auc.min() > 0.9
+
+
+def test_wishes_on_an_object_count(data):
+    whole, late = (make_pipeline(Vectorizer(), LogisticRegression()) for _ in range(2))
+    late[-1].EPOCH = (0.6, 0.7)
+    scores = (
+        api.evaluate(data["p300"], {"whole": whole, "late": late}, subjects="01")
+        .groupby("decoder")
+        .auc.mean()
+    )
+    assert scores["whole"] > 0.9 and scores["late"] < 0.8
+
+
+def test_our_classifier_in_a_plug_in_is_told_where_its_epochs_start(data, plugin):
+    source = "from evospell.decoders import P300\nEPOCH = (-1, 0.5)\ndef build({}): return P300({})"
+    told, filled = (
+        spelt(data["p300"], plugin(source.format(*how))) for how in (("tmin", "tmin=tmin"), ("", ""))
+    )
+    assert told == filled and share_right(told) == 1
+    with pytest.raises(api.Error, match="gives P300 the tmin 0, and its epochs have -1"):
+        spelt(data["p300"], plugin(source.format("", "tmin=0")))
+
+
+@pytest.mark.parametrize(
+    ("kind", "source", "warning"),
+    [
+        ("p300", template(score="X = -X"), "check its sign"),
+        (
+            "p300",
+            LDA + "from sklearn.tree import *\ndef build(): return ExtraTreeClassifier()",
+            "holds its training EEG",
+        ),
+        ("ssvep", LDA + "BAND = (1, 14)", "ends below the flicker at 15 Hz"),
+    ],
+)
+def test_training_says_what_its_author_should_know(data, plugin, kind, source, warning):
+    with pytest.warns(api.ResultWarning) as caught:
+        api.train(data[kind], "01", runs=[1], decoder=plugin(source), out="m")
+    assert any(warning in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize("name", ["decoder.py", "sessions.py"])
@@ -181,6 +240,11 @@ def test_an_installed_package_registers_one_by_entry_point(data, plugin, evospel
         (LDA + "EPOCH = (0.8, 0)", "two rising numbers"),
         (LDA + "BAND = (1, 40)\nSFREQ = 50", "Keep BAND under 22.5 Hz"),
         (LDA + "KIND = 'SSVEP'", "is for SSVEP, and these runs are P300"),
+        (template() + "Template.__init__ = lambda self, k=1: None", "failed while listing its parameters"),
+        (
+            template("SHARED[:] = [X[y == 1].mean(0)]", "X = X * SHARED[0]") + "SHARED = []",
+            "labels would leak",
+        ),
         (template(fit="1 / 0"), "failed while fitting, at line 7: ZeroDivisionError"),
         (template(score="return np.full(len(X), np.nan)"), "NaN or infinite"),
         (template(score="return np.zeros((len(X), 3))"), "gave scores of shape"),
@@ -193,6 +257,16 @@ def test_a_faulty_one_is_named_with_its_fault(data, plugin, evospell, source, me
         "train", data["p300"], "--subject", "01", "--decoder", plugin(source), "--out", "m"
     )
     assert (code, out) == (1, "") and "Error: The plug-in mine.py" in err and message in err
+
+
+def test_it_may_have_the_name_of_the_library_that_it_uses(data, plugin):
+    assert share_right(spelt(data["p300"], plugin(name="sklearn.py"))) == 1
+
+
+def test_a_neighbour_that_our_package_hides_is_named(data, plugin):
+    plugin("make = None", "decoder.py")
+    with pytest.raises(api.Error, match=r"Rename the decoder\.py beside it"):
+        api.train(data["p300"], "01", decoder=plugin("from decoder import make"), out="m")
 
 
 def test_a_pool_that_it_would_ignore_is_refused(data, plugin):

@@ -58,6 +58,7 @@ def test_one_that_raises_or_hangs_is_named_and_costs_no_recording(lab, fault, me
     [
         ("import absent", {}, "No module named 'absent'"),
         (template(), {"calibration": False}, "without a calibration"),
+        (template(), {"spelling": {"adapt": True}}, "cannot adapt"),
     ],
 )
 def test_one_that_cannot_work_is_refused_before_anyone_is_recorded(lab, source, study, message):
