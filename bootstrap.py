@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Iterator, List, NamedTuple, Optional, Sequence, Union
@@ -400,13 +401,18 @@ def test(options: List[str]) -> int:
     pytest = ["pytest", "-n", "3" if quick else "4", "--maxschedchunk", "20"]
     pytest += ["-m", "not slow"] if quick else []
     pytest += [option for option in options if option != "--quick"]
-    failed = []
-    for command in [*checks, pytest]:
+
+    def fails(command: List[str]) -> bool:
         say(" ".join(command))
         # The checkers draw boxes that a Windows code page lacks. The tests keep the user's encoding.
         environment = None if command is pytest else {**os.environ, "PYTHONIOENCODING": "utf-8"}
-        if subprocess.call([str(BIN / command[0]), *command[1:]], cwd=str(ROOT), env=environment):
-            failed.append(" ".join(command[:3]))
+        return bool(subprocess.call([str(BIN / command[0]), *command[1:]], cwd=str(ROOT), env=environment))
+
+    with ThreadPoolExecutor(3) as pool:  # each checker uses one core
+        outcomes = list(pool.map(fails, checks))
+    outcomes.append(fails(pytest))
+    commands = [*checks, pytest]
+    failed = [" ".join(commands[index][:3]) for index, failure in enumerate(outcomes) if failure]
     if failed:
         say(f"Failed: {'; '.join(failed)}")
     return int(bool(failed))

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import evospell
-from evospell.importers.imported import ImportOptions
 from evospell.importers.importing import import_file
+from evospell.importers.options import ImportOptions
 from sessions.bids.loading import load
 from sessions.bids.metadata import DatasetSettings
 from sessions.bids.reading import find_runs

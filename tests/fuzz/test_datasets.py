@@ -44,7 +44,8 @@ def file_of(run, ending):
 
 
 def shown(stimulus):
-    return stimulus.sample, stimulus.symbols, stimulus.attended, stimulus.frequencies, stimulus.phases
+    own = (getattr(stimulus, name, ()) for name in ("attended", "frequencies", "phases"))
+    return stimulus.sample, stimulus.symbols, *own
 
 
 def same_samples(one, other):
@@ -71,7 +72,7 @@ def test_damaged_events_spare_the_other_rows(tmp_path, events, ours):
             assert len(set(found) - set(truth)) <= 1 + (damage.kind == "repeat_block"), "made up"
             assert len(set(recording.stimuli)) == len(found) or recording.notes != whole.notes, "twice"
             assert all(stimulus.duration >= 0 for stimulus in recording.stimuli), "duration"
-            assert all(hertz > 0 for stimulus in recording.stimuli for hertz in stimulus.frequencies), "hertz"
+            assert all(hertz > 0 for row in found for hertz in row[3]), "hertz"
             # A row cannot show that it is short if it stands alone, or if it breaks off in its last cell.
             if (
                 damage.kind == "cut"

@@ -21,13 +21,19 @@ from sessions.messages.orders import Order
 
 PATIENCE = 240  # seconds; only a hang reaches it
 EVOSPELL = [sys.executable, "-m", "evospell"]
+# A report takes a quarter of a short visit's work, so only the tests that set Lab.reports get one.
+WITHOUT_REPORT = [
+    sys.executable,
+    "-c",
+    "import evospell.analysis.report as r, evospell.cli.app as app; r.report_visit = None; app.main()",
+]
 QUICK = {"flash": 0.05, "gap": 0.05, "pause": 0.2, "cue_lead": 0.1, "rest": 0}
 SMALL = {"preset": "rowcol", "layout": ["A B C", "D E F", "G H I"], **QUICK}
 STRONG = {"simulated": {"response": 6}}
 
 
-def evospell(*arguments, check=True, **options):
-    command = [*EVOSPELL, *map(str, arguments)]
+def evospell(*arguments, check=True, program=EVOSPELL, **options):
+    command = [*program, *map(str, arguments)]
     with tempfile.TemporaryFile() as errors:  # Wine's desktop process would inherit a pipe and hold it open
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": errors}
         done = subprocess.run(command, **pipes, text=True, timeout=PATIENCE, **options)
@@ -79,6 +85,7 @@ class Lab:
     def __init__(self, folder):
         self.folder, self.study, self.dataset = folder, folder / "study.yaml", folder / "dataset"
         self.process = None
+        self.reports = False
         self.news = []
         self._mailbox = Mailbox(folder)
 
@@ -88,11 +95,18 @@ class Lab:
         )
 
     def run(self, *options, check=True):
-        return evospell("run", self.study, "--subject", "01", "--headless", *options, check=check)
+        arguments = "run", self.study, "--subject", "01", "--headless", *options
+        done = evospell(*arguments, check=check, program=self._program)
+        assert "No report was written" not in done.stderr, done.stderr
+        return done
+
+    @property
+    def _program(self):
+        return EVOSPELL if self.reports else WITHOUT_REPORT
 
     def start(self, *options, display=None):
         """Start a run that `heard` keeps going, by confirming whatever it waits for."""
-        command = [*EVOSPELL, "run", self.study, "--subject", "01", "--remote", self.folder, *options]
+        command = [*self._program, "run", self.study, "--subject", "01", "--remote", self.folder, *options]
         command += [] if display else ["--headless"]
         self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, env=display)
 

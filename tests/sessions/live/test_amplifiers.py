@@ -80,6 +80,7 @@ def test_a_stream_that_is_back_under_a_new_id_is_recorded_after_space_in_the_win
 
 
 def test_a_group_goes_on_without_those_whose_streams_break(lab, amplifier, another_amplifier, validate_bids):
+    lab.reports = True
     lab.write(
         source=[{"stream": another_amplifier.name}, STRONG, {"stream": amplifier.name}],
         calibration={"text": "AEI", "repetitions": 6},

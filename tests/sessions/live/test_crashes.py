@@ -57,6 +57,7 @@ def test_a_presenter_that_stops_flipping_is_named_and_can_be_ended(lab):
 
 
 def test_after_everything_is_killed_the_next_run_recovers_and_goes_on(lab, validate_bids):
+    lab.reports = True
     lab.write(calibration={"text": ["AB", "CDEFG", "HI"], "repetitions": 3}, spelling=False)
     lab.start()
     lab.heard("cued", done=2, total=5)
@@ -94,6 +95,7 @@ def test_a_disk_that_takes_no_more_stops_the_run_and_keeps_it(lab, validate_bids
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_a_pause_cancels_its_selection_and_ctrl_c_keeps_the_run(lab):
+    lab.reports = True
     lab.write(
         paradigm=SMALL | {"repetitions": 1000}, calibration=False, spelling={"text": "A", "threshold": 1}
     )

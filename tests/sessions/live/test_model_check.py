@@ -22,6 +22,7 @@ def test_another_persons_model_needs_consent_and_the_run_remembers_it(lab):
     assert refused.returncode == 1 and "not on 01" in refused.stderr and "--accept-model" in refused.stderr
     assert not all_runs(lab.dataset)
 
+    lab.reports = True
     lab.start("--model", model)
     assert "not on 01" in lab.heard("waiting", consent=True)["message"]
     report = lab.heard("finished")["report"]
@@ -30,6 +31,7 @@ def test_another_persons_model_needs_consent_and_the_run_remembers_it(lab):
     assert "not on 01" in run.sidecar()["evospell"]["model_notes"][0]
     assert "not on 01" in Path(report).read_text(encoding="utf-8")
 
+    lab.reports = False
     assert "not on 01" in lab.run("--model", model, "--accept-model").stderr
     assert len(all_runs(lab.dataset)) == 2
 

@@ -20,6 +20,7 @@ def test_the_pyriemann_example_spells_live_and_offline_alike(lab, validate_bids)
     study["decoder"]["name"] = "decoder.py"
     study["calibration"]["text"] = "AEIC"
     lab.write(**study | {"dataset": "dataset", "paradigm": SMALL, "source": STRONG})
+    lab.reports = True
     lab.run()
     _, spelling = lab.runs()
     (model,) = lab.dataset.rglob("*.model")
@@ -46,7 +47,7 @@ def test_one_that_raises_or_hangs_is_named_and_costs_no_recording(lab, fault, me
     score = f"CALLS.append(0); 'sessions.live' in str(sys.orig_argv) and len(CALLS) > 4 and {fault}"
     (plugin := lab.folder / "mine.py").write_text("import sys, time; CALLS = []\n" + template(score=score))
     train([[record("ABC")]], str(plugin)).save(lab.folder / "m")
-    lab.write(decoder={"name": "mine.py", "model": "m"}, spelling={"text": "H"})
+    lab.write(decoder={"name": "mine.py", "model": "m"}, spelling={"text": "H", "threshold": 1})
     done = lab.run(check=False)
     assert done.returncode == 1 and "The plug-in mine.py" in done.stderr and message in done.stderr
     (run,) = lab.runs()

@@ -36,6 +36,7 @@ def test_spelling_rests_on_the_response_and_falls_to_chance_without_it(lab, resp
 
 
 def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, validate_bids):
+    lab.reports = True
     lab.write(
         paradigm={"preset": "ssvep", "flicker": 1.5, "pause": 0.3, "cue_lead": 0.2},
         source=[
@@ -60,6 +61,7 @@ def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, 
 
 
 def test_an_earlier_model_spells_freely_with_language_aids(lab):
+    lab.reports = True
     paradigm = {"preset": "rsvp-random", "layout": "T H E A N D _ <", "repetitions": 6, **QUICK}
     lab.write(paradigm=paradigm, calibration={"text": "THAND"}, spelling=False)
     lab.run()
@@ -78,6 +80,7 @@ def test_an_earlier_model_spells_freely_with_language_aids(lab):
 
 
 def test_spelling_starts_without_calibration(lab):
+    lab.reports = True
     lab.write(paradigm=SMALL | {"repetitions": 6}, calibration=False, spelling={"text": "HID"})
     lab.run()
     (run,) = lab.runs()
@@ -86,6 +89,7 @@ def test_spelling_starts_without_calibration(lab):
 
 
 def test_a_replayed_real_run_gives_the_decisions_of_decode(lab, real_data):
+    lab.reports = True
     guger, model = real_data / "p300-guger", lab.folder / "06.model"
     evospell("train", guger, "--subject", "06", "--run", "1", "--out", model)
     (whole,) = find_runs(guger, subject="06", runs=[2])
