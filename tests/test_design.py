@@ -6,7 +6,6 @@ from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import grimp
 import pytest
 
 from decoder.kinds import KINDS, STIMULUS_TYPES
@@ -21,6 +20,7 @@ TREES = {
 
 
 def test_no_modules_import_each_other_in_a_circle():
+    grimp = pytest.importorskip("grimp", reason="import-linter is absent")
     graph = grimp.build_graph(*PACKAGES, cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert len(list(TopologicalSorter(imports).static_order())) > 200
