@@ -125,6 +125,7 @@ def test_the_public_names_stay():
 
 
 def test_the_uncut_release_opens(real_data, tmp_path, validate_bids):
+    pytest.importorskip("torch", reason="the deep extra is absent")
     if not (source := real_data.parent / "released" / RELEASED.name).is_dir():
         pytest.skip("the uncut release is absent: it belongs in released/, beside the real recordings")
     folder = shutil.copytree(source, tmp_path / "released")
