@@ -71,6 +71,7 @@ def of(expression):
     ],
     ids=["svm", "lambda", "search", "mlp", "forest", "no base class", "torch"],
 )
+@pytest.mark.slow
 def test_a_stored_model_scores_as_the_fitted_one_did(data, plugin, source, refits):
     if "torch" in source:
         pytest.importorskip("torch", reason="the deep extra is absent")
@@ -91,6 +92,7 @@ def test_a_stored_model_scores_as_the_fitted_one_did(data, plugin, source, refit
         )
 
 
+@pytest.mark.slow
 def test_it_opens_in_a_process_that_has_fitted_nothing(data, plugin):
     pytest.importorskip("torch", reason="the deep extra is absent")
     name = plugin(LAZY_NETWORK)

@@ -34,6 +34,7 @@ def test_it_spells_with_calibrated_early_stopping(data, plugin, kind, whole):
     assert np.mean([each["seconds"] for each in result["selections"]]) < 0.8 * whole
 
 
+@pytest.mark.slow
 def test_a_group_and_a_language_prior_work(data, plugin):
     alone, group = (spelt(data["p300"], plugin(), who, repetitions=1) for who in ("01", ["01", "02"]))
     other = spelt(data["p300"], plugin(), "02", repetitions=1)
@@ -96,6 +97,7 @@ def test_for_flicker_it_is_told_the_frequencies_and_may_fix_its_window(data, plu
         api.decode(data["ssvep"], "01", 2, model="m", decoder="mine.py", idle=True)
 
 
+@pytest.mark.slow
 def test_evaluate_takes_names_files_and_estimators_alike(data, plugin):
     strong, weak = (make_pipeline(Vectorizer(), LogisticRegression(C=C)) for C in (1, 1e-9))
     decoders = ["lda", plugin(), "mine.py:shrinkage=0.1,1", strong, weak]
@@ -118,6 +120,7 @@ def test_evaluate_takes_names_files_and_estimators_alike(data, plugin):
 
 
 @pytest.mark.parametrize(("kind", "ours"), [("p300", P300), ("ssvep", SSVEP)])
+@pytest.mark.slow
 def test_our_own_classifiers_are_decoders_too(data, kind, ours):
     decoders = {"name": "default", "bare": ours(), "step": make_pipeline(ours(sfreq=100, tmin=-0.1))}
     scores = api.evaluate(data[kind], decoders, subjects=["01"]).query("subject == '01'").set_index("decoder")
@@ -125,6 +128,7 @@ def test_our_own_classifiers_are_decoders_too(data, kind, ours):
     assert scores.symbol_accuracy["step"] > 0.7
 
 
+@pytest.mark.slow
 def test_each_has_its_own_neighbours_as_they_are_now(data, plugin, evospell):
     def aucs():
         both = "--decoder", "a/mine.py", "--decoder", "b/mine.py"
@@ -141,6 +145,14 @@ def test_each_has_its_own_neighbours_as_they_are_now(data, plugin, evospell):
     assert aucs() == [False, False] and "knobs" not in sys.modules
 
 
+def test_a_neighbouring_package_leaves_no_module_behind(data, plugin):
+    plugin("STEP = 1", "knobs/time_axis.py")
+    name = plugin(template(score="from knobs.time_axis import STEP; X = X[..., ::STEP]"))
+    assert api.train(data["p300"], "01", runs=[1], decoder=name, out="m")["auc"] > 0.9
+    assert not {"knobs", "knobs.time_axis"} & set(sys.modules)
+
+
+@pytest.mark.slow
 def test_one_that_is_made_at_the_top_of_its_file_is_copied_for_each_fit(data, plugin):
     shared = LDA + "\nMADE = build()\ndef build(): return MADE"
     assert spelt(data["p300"], plugin(shared), ["01", "02"]) == spelt(data["p300"], plugin(LDA), ["01", "02"])
@@ -171,6 +183,7 @@ def test_wishes_on_an_object_count(data):
     assert scores["whole"] > 0.9 and scores["late"] < 0.8
 
 
+@pytest.mark.slow
 def test_our_classifier_in_a_plug_in_is_told_where_its_epochs_start(data, plugin):
     source = "from evospell.decoders import P300\nEPOCH = (-1, 0.5)\ndef build({}): return P300({})"
     told, filled = (
@@ -200,6 +213,7 @@ def test_training_says_what_its_author_should_know(data, plugin, kind, source, w
 
 
 @pytest.mark.parametrize("name", ["decoder.py", "sessions.py"])
+@pytest.mark.slow
 def test_it_may_have_the_name_of_one_of_our_packages(data, plugin, name):
     plugin(name=name)
     script = f"""
