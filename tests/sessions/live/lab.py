@@ -25,7 +25,8 @@ EVOSPELL = [sys.executable, "-m", "evospell"]
 WITHOUT_REPORT = [
     sys.executable,
     "-c",
-    "import evospell.analysis.report as r, evospell.cli.app as app; r.report_visit = None; app.main()",
+    "from evospell.analysis import report; report.report_visit = lambda dataset, *_: dataset; "
+    "from evospell.cli.app import main; main()",
 ]
 QUICK = {"flash": 0.05, "gap": 0.05, "pause": 0.2, "cue_lead": 0.1, "rest": 0}
 SMALL = {"preset": "rowcol", "layout": ["A B C", "D E F", "G H I"], **QUICK}

@@ -23,7 +23,8 @@ def start_spelling(lab):
     lab.write(paradigm=SMALL | {"repetitions": 3}, calibration=False, spelling={"text": "ABCDEFGHI" * 9})
     lab.start()
     lab.heard("block")
-    lab.await_flashes(selection=2)
+    (decided, *_) = wait_for(lambda: lab.journalled("feedback"))  # a stall may have cancelled the first
+    lab.await_flashes(selection=decided["selection"] + 1)
     return lab.workers()
 
 
