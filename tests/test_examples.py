@@ -20,6 +20,7 @@ def dataset(tmp_path):
     return tmp_path / "data"
 
 
+@pytest.mark.slow
 def test_the_comparison_scores_all_three(dataset, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["compare.py", str(dataset)])
     runpy.run_path(str(EXAMPLES / "compare.py"))

@@ -19,6 +19,7 @@ OFFLINE = ("evospell evaluate", "evospell train", "evospell decode")
 @pytest.mark.parametrize(
     ("page", "printed"), [("tutorial.md", "4 of 4 cued"), ("python.md", "4 [('A', 'A')")]
 )
+@pytest.mark.slow
 def test_its_code_runs(page, printed, tmp_path, monkeypatch, capsys):
     for _ in range(2):
         add_run(tmp_path / "evospell-demo", "01")

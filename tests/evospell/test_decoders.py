@@ -48,6 +48,7 @@ def test_ssvep_at_any_rate_and_span(span):
 @pytest.mark.parametrize(
     ("classifier", "make"), [(P300(128, -0.4), flashes), (SSVEP(128, frequencies=HERTZ), trials)]
 )
+@pytest.mark.slow
 def test_they_are_plain_classifiers(classifier, make):
     (X, y), (unseen, _) = make(), make(seed=1)
     with pytest.raises(NotFittedError):
@@ -161,6 +162,7 @@ def test_mne_epochs_need_no_parameters(tmp_path, kind, classifier, column):
 
 
 @pytest.mark.parametrize("kind", ["p300", "ssvep"])
+@pytest.mark.slow
 def test_in_a_moabb_evaluation(tmp_path, monkeypatch, kind):
     """Its fake datasets hold noise, so a response is added to what they give."""
     monkeypatch.setenv("MNE_DATA", str(tmp_path))

@@ -24,6 +24,7 @@ def imported_by(module):
     return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
 
 
+@pytest.mark.slow
 def test_help_and_the_presenter_import_nothing_heavy():
     assert not imported_by("evospell.cli.app") & {"numpy", "pylsl", "PyQt6"}
     assert not imported_by("sessions.live.presenter") & {"torch", "mne", "sklearn"}

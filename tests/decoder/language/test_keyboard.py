@@ -52,6 +52,7 @@ def likeliest(keyboard):
     goal=st.lists(st.sampled_from(["THE", "CAT", "CATS", "Z", "_", "_", "."]), max_size=5).map("".join),
     seed=st.integers(0, 1000),
 )
+@pytest.mark.slow
 def test_any_text_is_reached_despite_wrong_selections(name, goal, seed):
     symbols, aids = KEYBOARDS[name]
     keyboard, rng, mistakes = make_keyboard(symbols, **aids), random.Random(seed), 5
@@ -166,6 +167,7 @@ def test_blocks_undo_a_turn_and_a_letter():
     assert keyboard.text == "A"
 
 
+@pytest.mark.slow
 def test_aids_save_selections():
     goal = "I_WOULD_LIKE_SOMETHING_TO_DRINK"
     assert selections_for(make_keyboard(LAYOUT, language="en", completions=4), goal) < 0.7 * len(goal)

@@ -93,6 +93,7 @@ def test_an_electrode_that_fails_after_calibration_does_not_poison_it(model, fau
     assert spell(model, run).right.mean() >= 0.85
 
 
+@pytest.mark.slow
 def test_probabilities_are_honest_and_add_up_in_a_group():
     lab = replace(LAB, amplitude=2.5, seconds=1.0)
 
@@ -124,6 +125,7 @@ def test_it_abstains_at_rest(rest):
     assert right[32:].mean() >= 0.8
 
 
+@pytest.mark.slow
 def test_without_calibration_it_spells_and_grows_quicker():
     spelt = spell(None, LAB.record(LAB.rounds(7), 2))
     assert spelt.right.mean() >= 0.9

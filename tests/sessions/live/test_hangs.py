@@ -34,6 +34,7 @@ def test_what_a_library_prints_does_not_cut_a_worker_off():
     assert heard == [{"kind": "open"}]
 
 
+@pytest.mark.slow
 def test_a_frozen_recorder_pauses_the_stimuli_and_can_be_given_up(monkeypatch):
     link_id, told, sent = secrets.token_hex(6), [], []
     markers = MessageOutlet(link_id, MARKERS)

@@ -26,6 +26,7 @@ from sessions.study.settings import Study
 from tests.sessions.live.lab import wait_for
 
 
+@pytest.mark.slow
 def test_every_marker_sent_is_stored_and_nothing_foreign_is(tmp_path):
     link_id = secrets.token_hex(6)
     ours, namesake = MessageOutlet(link_id, MARKERS), MessageOutlet(secrets.token_hex(6), MARKERS)

@@ -29,6 +29,7 @@ def scores(root, request=QUICK, **options):
     return evaluate(root, request, **options)[0].tables["scores"]
 
 
+@pytest.mark.slow
 def test_the_command_prints_and_saves_and_the_dataset_stays_valid(tmp_path, validate_bids):
     for _ in range(2):
         add_run(tmp_path, "01", sidecar={"simulated": True})

@@ -61,6 +61,7 @@ def with_feedback(choices, symbols):
     return edit
 
 
+@pytest.mark.slow
 def test_a_visit_is_reported_from_its_recorded_decisions_and_settings(tmp_path, validate_bids):
     symbols, about = ("A", "B", "C", "<b>"), DatasetSettings(name=MARKUP, reference="left mastoid")
     flips = np.column_stack([np.arange(100) / 60, np.zeros(100)])
