@@ -50,10 +50,7 @@ class PluginFolder:
             self._modules = self._swap(others)
 
     def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-        present = [name for name in self._names if name in sys.modules]
-        # This runs around every flash's score, and there are thousands of modules to look through.
-        if packages := tuple(f"{name}." for name in present if hasattr(sys.modules[name], "__path__")):
-            present += [name for name in list(sys.modules) if name.startswith(packages)]
+        present = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
         taken = {name: sys.modules.pop(name) for name in present}
         sys.modules.update(modules)
         return taken

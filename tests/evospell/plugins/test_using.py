@@ -150,6 +150,10 @@ def test_a_neighbouring_package_leaves_no_module_behind(data, plugin):
     name = plugin(template(score="from knobs.time_axis import STEP; X = X[..., ::STEP]"))
     assert api.train(data["p300"], "01", runs=[1], decoder=name, out="m")["auc"] > 0.9
     assert not {"knobs", "knobs.time_axis"} & set(sys.modules)
+    plugin("from . import time_axis; 1 / 0", "knobs/__init__.py")  # Python drops the package alone
+    with pytest.raises(api.Error, match="ZeroDivisionError"):
+        api.train(data["p300"], "01", runs=[1], decoder=name, out="failed")
+    assert not {"knobs", "knobs.time_axis"} & set(sys.modules)
 
 
 @pytest.mark.slow
