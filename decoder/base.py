@@ -85,6 +85,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     needs_calibration: ClassVar[bool] = True  # False: fit accepts zero epochs
     needs_pool: ClassVar[bool] = False
     accepts_nan: ClassVar[bool] = False  # takes NaN for what was lost, in place of a repaired epoch
+    weighs_noise: ClassVar[bool] = False  # gives transients little weight itself, and takes them undamped
     learns_idle: ClassVar[bool] = False  # also fits on trials with nothing attended, labelled -1
     detects_idle: ClassVar[bool] = True  # False: its evidence only compares the symbols with each other
     threshold: float = 0.95  # the posterior at which a selection stops, unless the user sets another
@@ -108,6 +109,11 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
         (channels, times), and the probability of each class.
         """
         raise NotImplementedError
+
+    @property
+    def cleaning(self) -> dict[str, bool]:
+        """The arguments of ``ChannelRepair.clean`` for its epochs."""
+        return {"keep_nan": self.accepts_nan, "repair": self.repair, "damp": not self.weighs_noise}
 
     @property
     def adapts(self) -> bool:

@@ -67,7 +67,7 @@ def _advance_and_cut(stream: FilteredStream, run: Recording, sample: int, length
 
 def repair_epochs(X: np.ndarray, repair: ChannelRepair, decoder: Decoder) -> tuple[np.ndarray, np.ndarray]:
     """Epochs of shape (epochs, channels, times) as the decoder takes them, and the trust in each, 0 to 1."""
-    cleaned = [repair.clean(epoch, keep_nan=decoder.accepts_nan, repair=decoder.repair) for epoch in X]
+    cleaned = [repair.clean(epoch, **decoder.cleaning) for epoch in X]
     return np.array([epoch for epoch, _ in cleaned]).reshape(X.shape), np.array([t for _, t in cleaned])
 
 

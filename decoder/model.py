@@ -14,7 +14,7 @@ from decoder.cross_validation import CrossValidation
 from decoder.epoching import epoching_of
 from decoder.errors import DecoderError
 from decoder.kinds import KINDS
-from decoder.p300.overlap import ScoreModel
+from decoder.p300.likelihood import ScoreModel
 from decoder.pipeline import FittedPipeline
 from decoder.plugins.adapter import PluginDecoder
 from decoder.plugins.plugin import EstimatorPlugin, Plugin
@@ -207,7 +207,7 @@ def _restore_pipeline(
     if not (0 < rate < _MAX_RATE and 0 < (window or 1) < _MAX_WINDOW and len(repairs) == group_size):
         raise ValueError("impossible epochs")
     scores = ScoreModel(**entry["scores"])
-    if not (0 <= scores.separation < np.inf and 0 < scores.recovery <= 1):
+    if not scores.possible:
         raise ValueError("impossible scores")
     shape = len(channels), decoder.preprocessing.length(rate, window or 1.0)
     noise = np.random.default_rng(0).standard_normal(shape)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from decoder.base import Decoder
-from decoder.p300.overlap import ScoreModel
+from decoder.p300.likelihood import ScoreModel
 from decoder.signal.repair import ChannelRepair
 
 

@@ -14,7 +14,7 @@ from decoder.base import Decoder
 from decoder.errors import DecoderError
 from decoder.evidence.fusion import GroupFusion
 from decoder.evidence.options import FIXED_LENGTHS, SpellerOptions
-from decoder.evidence.selection import Belief, Score, Selection, SpellerOutput, evidence_of
+from decoder.evidence.selection import Belief, Score, Selection, SpellerOutput, Stop, evidence_of
 from decoder.evidence.stopping import Decision
 from decoder.model import Model
 from decoder.pools import other_subjects
@@ -23,7 +23,7 @@ from decoder.recording import Kind, RunsBySubject, Signal, Stimulus
 if TYPE_CHECKING:
     from decoder.language.keyboard import Keyboard
 
-__all__ = ["Belief", "Decision", "Score", "Speller", "SpellerOptions", "check_options"]
+__all__ = ["Belief", "Decision", "Score", "Speller", "SpellerOptions", "Stop", "check_options"]
 
 HISTORY_SECONDS = 30  # how late a stimulus may arrive after its samples
 
@@ -115,7 +115,7 @@ class Speller:
         while self._selections:
             selection = self._selections[0]
             yield from selection.advance()
-            if selection.waiting or not selection.closed:
+            if not selection.finished:
                 return
             if selection.rule:
                 yield selection.decide(selection.rule)

@@ -71,5 +71,5 @@ class Accumulator(ABC):
         for position, (index, stream) in enumerate(self.streams.items()):
             epoch = stream.epoch(stimuli[index].sample, length)
             repair = repairs[position] if repairs else ChannelRepair.uniform(epoch)
-            cleaned.append(repair.clean(epoch, keep_nan=self.decoder.accepts_nan, repair=self.decoder.repair))
+            cleaned.append(repair.clean(epoch, **self.decoder.cleaning))
         return np.concatenate([epoch for epoch, _ in cleaned]), min(trust for _, trust in cleaned)

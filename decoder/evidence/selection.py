@@ -30,9 +30,17 @@ class Score:
 class Belief:
     selection: int
     posterior: dict[str, float]
+    flashes: float = 0  # how many it holds; one under way counts as the share of its evidence that is in
 
 
-SpellerOutput = Score | Belief | Decision
+@dataclass(frozen=True)
+class Stop:
+    """No more stimuli are needed. The decision follows once the responses under way are whole."""
+
+    selection: int
+
+
+SpellerOutput = Score | Belief | Stop | Decision
 
 
 @dataclass(eq=False)
@@ -62,9 +70,15 @@ class Selection(ABC):
     def _shown_time(self) -> ShownTime:
         """Of the ``recorded`` stimuli."""
 
+    @property
+    def finished(self) -> bool:
+        """Whether every stimulus has come, and has been worked through."""
+        return self.closed and not self.waiting
+
     def decide(self, rule: StoppingRule) -> Decision:
+        decision = rule.decision()
         self.rule, self.posterior = None, rule.posterior * rule.attention
-        return rule.decision()
+        return decision
 
     def _begin(self, first: Stimulus, symbols: tuple[str, ...]) -> Stimulus:
         """Start on the evidence, unless that is done. Returns the selection's first stimulus."""
@@ -76,12 +90,6 @@ class Selection(ABC):
                 trace = Trace(self.number, symbols, self.fusion.threshold, shown_time=shown)
                 self.rule = StoppingRule(trace, self.options, self.prior(symbols))
         return self.first
-
-    def _weigh(self, rule: StoppingRule, seconds: float, repetition: int) -> Iterator[Belief | Decision]:
-        enough = rule.add(self.fusion.step(seconds, repetition))
-        yield Belief(self.number, rule.belief())
-        if enough:
-            yield self.decide(rule)
 
 
 class EvidenceModel(ABC):

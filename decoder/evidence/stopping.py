@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import expit
@@ -28,10 +29,19 @@ class EvidenceStep:
     )
 
 
+@dataclass(frozen=True)
+class Preview:
+    """A look at the evidence while responses are under way. It can stop the stimuli, but decides nothing."""
+
+    stimuli: int  # shown so far. If it stops them, the decision rests on that many steps
+    time: float  # seconds into the run, of the last EEG that it rests on
+    step: EvidenceStep
+
+
 class ShownTime(ABC):
     @abstractmethod
-    def shown(self, steps: int, seconds: float) -> float:
-        """The seconds that a live run would show, if it stopped at this step and these seconds."""
+    def shown(self, trace: "Trace") -> float:
+        """The seconds that a live run would show, if it stopped where this trace ends."""
 
 
 @dataclass
@@ -44,6 +54,7 @@ class Trace:
     steps: list[EvidenceStep] = field(default_factory=list)
     shown_time: ShownTime | None = None  # of a recorded selection; live, it is still to come
     dynamic: bool = True  # False where a fixed length ended the steps
+    previews: list[Preview] = field(default_factory=list)  # where there are any, only they stop the stimuli
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,7 @@ class Decision:
             return self.seconds
         if trace.shown_time is None:
             raise ValueError("Only the presenter knows how much of a live selection it showed.")
-        return trace.shown_time.shown(len(trace.steps), self.seconds)
+        return trace.shown_time.shown(trace)
 
 
 class StoppingRule:
@@ -77,7 +88,7 @@ class StoppingRule:
     """
 
     def __init__(self, trace: Trace, options: SpellerOptions, prior: np.ndarray | None = None) -> None:
-        self.trace = replace(trace, steps=[], dynamic=options.dynamic)
+        self.trace = replace(trace, steps=[], previews=[], dynamic=options.dynamic)
         self._options = options
         self._threshold = options.threshold or trace.threshold
         prior = np.ones(len(trace.symbols)) if prior is None else prior
@@ -86,16 +97,21 @@ class StoppingRule:
         self._weigh(np.zeros((0, len(trace.symbols))))
 
     def admits(self, repetition: int, seconds: float = 0.0) -> bool:
-        """Whether a step lies within the fixed length, if one is set. The first always does."""
-        options = self._options
-        return not self.trace.steps or (
-            repetition <= (options.repetitions or repetition)
-            and seconds <= (options.window or seconds) + 1e-6
-        )
+        """Whether a step lies within the fixed length, if one is set. The first is taken all the same."""
+        repetitions, window = self._options.repetitions, self._options.window
+        return repetition <= (repetitions or repetition) and seconds <= (window or seconds) + 1e-6
 
     def add(self, step: EvidenceStep) -> bool:
         """Take the step, and say whether to stop."""
         self.trace.steps.append(step)
+        return self._suffices(step)
+
+    def preview(self, preview: Preview) -> bool:
+        """Say whether to stop the stimuli."""
+        self.trace.previews.append(preview)
+        return self._suffices(preview.step)
+
+    def _suffices(self, step: EvidenceStep) -> bool:
         self._weigh(step.evidence, step.outputs)
         if not (self._options.dynamic and self._threshold < 1 and step.subjects and step.seconds):
             return False
@@ -121,6 +137,8 @@ class StoppingRule:
 
     def decision(self) -> Decision:
         steps = self.trace.steps
+        if steps:  # a preview may have been the last to be weighed
+            self._weigh(steps[-1].evidence, steps[-1].outputs)
         seconds, subjects = (steps[-1].seconds, steps[-1].subjects) if steps else (0.0, ())
         abstains = not subjects or self.idleness > 0.5
         symbol = None if abstains else self.trace.symbols[self._best]
@@ -141,7 +159,12 @@ def _majority(log_odds: np.ndarray) -> int:
 def decide(trace: Trace, options: SpellerOptions, prior: np.ndarray | None = None) -> Decision:
     """The speller's decision on evidence that is already computed. ``prior`` follows ``trace.symbols``."""
     rule = StoppingRule(trace, options, prior)
-    for step in trace.steps:
-        if not rule.admits(step.repetition, step.seconds) or rule.add(step):
-            break
+    steps = trace.steps[:1] + list(takewhile(lambda s: rule.admits(s.repetition, s.seconds), trace.steps[1:]))
+    if not options.dynamic:
+        rule.trace.steps += steps
+    elif trace.previews:
+        count = next((preview.stimuli for preview in trace.previews if rule.preview(preview)), len(steps))
+        rule.trace.steps += steps[:count]
+    else:
+        any(map(rule.add, steps))
     return rule.decision()

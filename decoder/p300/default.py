@@ -1,23 +1,26 @@
 """The default P300 decoder. Its model is in docs/methods.md, "P300"."""
 
+from dataclasses import replace
 from functools import reduce
 from operator import add
 from typing import Any, Self
 
 import numpy as np
 
-from decoder.base import Decoder, EpochInfo
+from decoder.base import EpochInfo, Preprocessing
 from decoder.calibration import apply_llr, fit_llr, grouped_folds
+from decoder.p300.early import EarlyDecoder
 from decoder.p300.matched import COMPONENTS, LATENCIES, MatchedFilter, SufficientStatistics, over_latencies
-from decoder.p300.noise import PREPROCESSING, NoiseModel, epoch_weights
-from decoder.p300.overlap import target_strengths
+from decoder.p300.noise import PREPROCESSING, RATE, NoiseModel, epoch_weights
+from decoder.p300.overlap import Overlap
 from decoder.p300.response import Contrast, PriorMean
 
 # Set in development; no derivation or tuning is on record.
 _JITTERS = (0.015, 0.007, 0.025)  # seconds: the latency's deviations to choose from; the first wins a tie
+_FIRST_RELEASE_HIGH_PASS = [0.7, 2]  # its models store none
 
 
-class DefaultP300(Decoder):
+class DefaultP300(EarlyDecoder):
     """A Bayesian matched filter on autoregressively whitened EEG.
 
     Epochs are in µV, of shape (epochs, channels, 60): from -0.4 to 0.8 s at 50 Hz. Held-out selections
@@ -26,6 +29,8 @@ class DefaultP300(Decoder):
 
     Attributes
     ----------
+    high_pass_ : list
+        The edge in Hz and the order of the filter that it was fitted behind.
     noise_ : dict
         The fields of the ``NoiseModel``.
     baseline_, response_ : ndarray, shape (components, 40)
@@ -42,19 +47,28 @@ class DefaultP300(Decoder):
     """
 
     kind = "p300"
-    preprocessing = PREPROCESSING
+    weighs_noise = True
     # The highest rate at which held-out calibration selections of the benchmarks stay over 90% right.
     threshold = 0.9
+
+    @property
+    def preprocessing(self) -> Preprocessing:
+        if not hasattr(self, "high_pass_"):
+            return PREPROCESSING
+        edge, order = self.high_pass_
+        return replace(PREPROCESSING, band=(edge, PREPROCESSING.band[1]), high_pass_order=order)
+
+    def set_state(self, state: dict[str, Any]) -> Self:
+        return super().set_state({"high_pass_": _FIRST_RELEASE_HIGH_PASS} | state)
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
         """Fit on epochs of flashes in the order shown; ``y``, shape (epochs,), is 1 for a target, else 0."""
         prior_mean = PriorMean.of(info.channels, info.pool, COMPONENTS)
         self.guess_ = vars(prior_mean)
-        strengths = target_strengths(y, info.groups, info.onsets)
-        strengths /= strengths[y == 1].mean()
+        self.high_pass_ = [self.preprocessing.band[0], self.preprocessing.high_pass_order]
         weights = epoch_weights(X, COMPONENTS)
         folds = [test for _, test in grouped_folds(info.groups)]
-        parts = [SufficientStatistics.of(X[test], strengths[test], weights[test]) for test in folds]
+        parts = [SufficientStatistics.of(X[test], y[test], weights[test]) for test in folds]
         scores = np.zeros((len(y), len(LATENCIES)))
         for fold, test in enumerate(folds):
             rest = reduce(add, parts[:fold] + parts[fold + 1 :])
@@ -70,8 +84,16 @@ class DefaultP300(Decoder):
         """Each flash's log-likelihood ratio of target against non-target, shape (epochs,)."""
         return apply_llr(self.scaling_, over_latencies(self._filter().score(X), self.jitter_))
 
+    def growing_scores(self, X: np.ndarray) -> np.ndarray:
+        (scores, shares), (slope, intercept) = self._filter().growing(X), self.scaling_
+        grown = slope * over_latencies(scores, self.jitter_) + intercept * shares
+        return np.hstack([np.zeros((len(X), 1)), grown])
+
+    def overlap(self) -> Overlap:
+        return Overlap.of(self.response_, RATE)
+
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
-        """Refit with a selection's flashes added; ``posterior``, (epochs,), is their expected strength."""
+        """Refit with a selection's flashes added; ``posterior``, (epochs,), is that each was a target."""
         statistics = SufficientStatistics(**self.summary_, contrast=Contrast(**self.contrast_))
         self._refit(statistics + SufficientStatistics.of(X, posterior, self._filter().noise.reliability(X)))
 

@@ -12,7 +12,8 @@ from scipy.ndimage import maximum_filter1d
 from decoder.auc import area_under_curve
 from decoder.base import Decoder, Epochs, HeldOut
 from decoder.epoching import Epoching, Labelled
-from decoder.p300.overlap import ScoreModel, target_strengths
+from decoder.p300.early import overlap_of
+from decoder.p300.likelihood import ScoreModel
 from decoder.p300.stimulus import Flash
 from decoder.papers.rules import FlashPaperDecoder, follows_paper
 from decoder.pipeline import FittedPipeline
@@ -81,8 +82,9 @@ class FlashEpoching(Epoching[Flash]):
     ) -> tuple[FittedPipeline, np.ndarray]:
         decoder = pipeline.decoder
         scores = np.array(decoder.held_out_["scores"])
-        strengths = target_strengths(epochs.y, epochs.info.groups, epochs.info.onsets)
-        pipeline = replace(pipeline, scores=ScoreModel.fit(scores, strengths[held_out]))
+        assert epochs.info.onsets is not None
+        flashes = epochs.y[held_out], epochs.info.groups[held_out], epochs.info.onsets[held_out]
+        pipeline = replace(pipeline, scores=ScoreModel.fit(scores, *flashes, overlap_of(decoder)))
         if isinstance(decoder, FlashPaperDecoder) and follows_paper(decoder):
             scores = decoder.outputs(scores)  # the expected accuracy is that of the rule in use
         return pipeline, scores

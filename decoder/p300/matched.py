@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from decoder.p300.noise import RATE, RESPONSE, NoiseModel, lag_products, local_precision
+from decoder.p300.noise import RATE, RESPONSE, NoiseModel, causal_precision, lag_products, local_precision
 from decoder.p300.response import Contrast, PriorMean, ResponsePrior
 
 # Set in development; no derivation or tuning is on record.
@@ -110,11 +110,39 @@ class MatchedFilter:
         local = (white * weights) @ white.transpose(0, 2, 1) / white.shape[2]
         inverse = np.linalg.inv((1 - _LOCAL_SHARE) * np.eye(white.shape[1]) + _LOCAL_SHARE * local)
         residual, weights = white[..., -RESPONSE:] - self.baseline, weights[..., -RESPONSE:]
-        scores = [
-            np.sum((inverse @ response) * weights * (residual - response / 2), axis=(1, 2))
-            for response in self.response @ _delays()
-        ]
-        return np.stack(scores, axis=1)
+        responses = self._responses
+        linear = np.einsum("eks,lks->el", inverse @ (weights * residual), responses)
+        squares = [np.sum((inverse @ response) * weights * response, axis=(1, 2)) for response in responses]
+        return linear - np.stack(squares, axis=1) / 2
+
+    def growing(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As ``score``, but sample by sample, and with each judged only by the noise before it.
+
+        Parameters
+        ----------
+        X : ndarray, shape (epochs, channels, times)
+            Epochs in µV, with NaN for what was lost or is still to come.
+
+        Returns
+        -------
+        scores : ndarray, shape (epochs, latencies, RESPONSE)
+            Summed up to each sample.
+        shares : ndarray, shape (epochs, RESPONSE)
+            Of the response's energy that they rest on.
+        """
+        white = self.noise.whiten(X)
+        held = np.isfinite(white).all(axis=1, keepdims=True)
+        white = np.where(held, white, 0)
+        weights, responses = causal_precision(white, held)[..., -RESPONSE:], self._responses
+        linear = np.einsum("eks,lks->els", white[..., -RESPONSE:] - self.baseline, responses)
+        scores = np.cumsum(weights * (linear - np.sum(responses**2, axis=1) / 2), axis=2)
+        energy = np.sum(self.response**2, axis=0)
+        return scores, np.cumsum(held[:, 0, -RESPONSE:] * energy, axis=1) / (energy.sum() + 1e-30)
+
+    @property
+    def _responses(self) -> np.ndarray:
+        """At each latency, shape (latencies, components, RESPONSE)."""
+        return self.response @ _delays()
 
 
 def over_latencies(scores: np.ndarray, jitter: float) -> np.ndarray:
@@ -122,14 +150,16 @@ def over_latencies(scores: np.ndarray, jitter: float) -> np.ndarray:
 
     Parameters
     ----------
-    scores : ndarray, shape (epochs, latencies)
-        From ``MatchedFilter.score``.
+    scores : ndarray, shape (epochs, latencies, ...)
+        From ``MatchedFilter.score`` or ``growing``.
     jitter : float
         The latency's standard deviation, in seconds.
 
     Returns
     -------
-    scores : ndarray, shape (epochs,)
+    scores : ndarray, shape (epochs, ...)
     """
     log_prior = -0.5 * (LATENCIES / jitter) ** 2
-    return np.logaddexp.reduce(scores + log_prior, axis=1) - np.logaddexp.reduce(log_prior)
+    return np.logaddexp.reduce(np.moveaxis(scores, 1, -1) + log_prior, axis=-1) - np.logaddexp.reduce(
+        log_prior
+    )

@@ -24,13 +24,14 @@ _FIRST_PASS_LOUD_POWER = 2  # the same before there is a noise model, against ea
 _FIRST_PASS_EPOCHS = 300  # at most, for the noise model that only weighs the epochs
 
 # Adjusted in development on the benchmark recordings; the criterion is not on record.
-_HIGH_PASS_HZ = 0.7
 _RIDGE = 0.01  # white noise added to each component, in variances of a channel's first differences
 _SMALL_SAMPLE_RIDGE = 0.15  # more of it, times components / epochs
 
+_HIGH_PASS_HZ = 0.5  # selected. Its order is 1, which does not ring after a transient
+
 # An epoch begins before its flash: what came before predicts the background, and tells how noisy it is.
 PREPROCESSING = Preprocessing(
-    band=(_HIGH_PASS_HZ, 20.0), order=8, high_pass_order=2, notch=True, start=-0.4, stop=0.8, rate=RATE
+    band=(_HIGH_PASS_HZ, 20.0), order=8, high_pass_order=1, notch=True, start=-0.4, stop=0.8, rate=RATE
 )
 RESPONSE = 40  # samples from the flash on: PREPROCESSING.stop × RATE
 
@@ -149,6 +150,15 @@ def local_precision(white: np.ndarray) -> np.ndarray:
     """Each sample's weight, shape (epochs, 1, times), in whitened epochs (epochs, components, times)."""
     power = uniform_filter1d(np.mean(white**2, axis=1, keepdims=True), _POWER_SAMPLES, axis=2)
     return _precision(np.maximum(power, 0))
+
+
+def causal_precision(white: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """As ``local_precision``, from each sample and those before it. It is 0 outside the mask ``held``."""
+    power, count = (
+        uniform_filter1d(values, _POWER_SAMPLES, axis=2, mode="constant", origin=_POWER_SAMPLES // 2)
+        for values in (np.mean(white**2, axis=1, keepdims=True), held.astype(float))
+    )
+    return held * _precision(np.maximum(power, 0) / np.maximum(count, 1e-3))
 
 
 def epoch_weights(X: np.ndarray, components: int) -> np.ndarray:

@@ -1,29 +1,22 @@
-"""From the scores of flashes to evidence about symbols, allowing for responses that overlap and vary.
+"""How the responses to a selection's flashes weaken and overlap one another.
 
-Plainly adding scores treats every target response as alike. They are not: one that closely follows another
-is much weaker (Martens et al. 2009), attention differs from selection to selection, and now and then a flash
-is missed or an artefact mimics a response. A plain sum is too sure of itself, and too hard on the true
-symbol. Equations: docs/methods.md, "Evidence for symbols".
+A target that closely follows another draws a much weaker response (Martens et al. 2009), and each response
+reaches into the scores of its neighbours in time. Equations: docs/methods.md, "Evidence for symbols".
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
 
-# Set in development; no derivation or tuning is on record.
-_RECOVERY_SECONDS = 0.2  # the time constant with which a response regains its size after the last
-_LOG_ATTENTION_PRIOR = np.log([0.06, 0.24, 0.4, 0.24, 0.06])  # of _ATTENTION: near a normal of deviation 0.25
-_MISSED = 0.02  # the share of targets that draw no response
-_MIMICKED = 0.002  # the share of non-targets that look like a target
-
-# Adjusted in development on the benchmark recordings; the criterion is not on record.
-_ATTENTION = np.array([0.5, 0.75, 1.0, 1.25, 1.5])  # the response's size in a selection, against the mean
+RECOVERY_SECONDS = 0.3  # the time constant with which a response regains its size. Selected
+_LAGS_A_SAMPLE = 4
 
 
-def recovery(seconds: np.ndarray) -> np.ndarray:
+def recovery(seconds: np.ndarray, time_constant: float = RECOVERY_SECONDS) -> np.ndarray:
     """The size of a target response this long after the previous one, from 0 to 1."""
-    return 1 - np.exp(-np.abs(seconds) / _RECOVERY_SECONDS)
+    return 1 - np.exp(-np.abs(seconds) / time_constant)
 
 
 def target_strengths(y: np.ndarray, groups: np.ndarray, onsets: np.ndarray | None) -> np.ndarray:
@@ -50,80 +43,69 @@ def target_strengths(y: np.ndarray, groups: np.ndarray, onsets: np.ndarray | Non
     return strengths
 
 
-@dataclass(frozen=True)
-class ScoreModel:
-    """How a decoder's calibrated scores behaved on held-out flashes. Models store the fields.
-
-    Attributes
-    ----------
-    separation : float
-        The targets' mean score less the non-targets'. For normal scores, it is the squared d'.
-    recovery : float
-        The targets' mean strength.
-    """
-
-    separation: float
-    recovery: float
-
-    @classmethod
-    def fit(cls, scores: np.ndarray, strengths: np.ndarray) -> Self:
-        """From log-likelihood ratios and ``target_strengths``, both of shape (flashes,)."""
-        is_target = strengths > 0
-        if is_target.all() or not is_target.any():
-            return cls(0.0, 1.0)
-        separation = scores[is_target].mean() - scores[~is_target].mean()
-        return cls(max(float(separation), 0.0), float(strengths[is_target].mean()))
-
-
 class RecoveryTracker:
     """``target_strengths`` within one selection, under each hypothesis about which symbol is the target."""
 
-    def __init__(self, symbols: int) -> None:
-        self._last_lit = np.full(symbols, -np.inf)
+    def __init__(self, symbols: int, time_constant: float = RECOVERY_SECONDS) -> None:
+        self._last_lit, self._time_constant = np.full(symbols, -np.inf), time_constant
 
     def flash(self, seconds: float, lit: np.ndarray) -> np.ndarray:
         """Take a flash's onset and a mask of the symbols lit; return the strengths. Both are (symbols,)."""
-        strengths = recovery(seconds - self._last_lit) * lit
+        strengths = recovery(seconds - self._last_lit, self._time_constant) * lit
         self._last_lit[lit] = seconds
         return strengths
 
 
-class FlashEvidence:
-    """Each symbol's log-likelihood ratio within one selection, against nothing being attended.
+@dataclass(frozen=True)
+class Overlap:
+    """What a target adds to its own score and to those of later flashes, as their samples come in.
 
-    Parameters
+    Attributes
     ----------
-    model : ScoreModel
-    symbols : int
-        How many there are.
+    table : ndarray, shape (lags + 1, samples + 1)
+        For a flash that follows the target by so many quarters of a sample, once so many of its own samples
+        are scored. The target's own whole score is 1. The last row is 0, and stands for all longer lags.
+    rate : float
+        Hz, of those samples.
     """
 
-    def __init__(self, model: ScoreModel, symbols: int) -> None:
-        self._model = model
-        self._totals = np.tile(_LOG_ATTENTION_PRIOR[:, None], symbols)
+    table: np.ndarray
+    rate: float
 
-    def add(self, score: float, strengths: np.ndarray) -> np.ndarray:
-        """Take one more flash.
+    @classmethod
+    def of(cls, response: np.ndarray, rate: float) -> Self:
+        """From a matched filter's whitened response, shape (components, samples)."""
+        products = np.einsum("st,lst->lt", response.T @ response, _advances(response.shape[1]))
+        table = np.pad(np.cumsum(products, axis=1), ((0, 1), (1, 0)))
+        return cls(table / (table[0, -1] + 1e-30), rate)
 
-        Parameters
-        ----------
-        score : float
-            Its calibrated log-likelihood ratio.
-        strengths : ndarray, shape (symbols,)
-            From ``RecoveryTracker.flash``.
+    @classmethod
+    def unknown(cls) -> Self:
+        """Of a decoder that scores only whole epochs, which count as one sample."""
+        return cls(np.array([[0.0, 1.0], [0.0, 0.0]]), 1000.0)
 
-        Returns
-        -------
-        evidence : ndarray, shape (symbols,)
-            Of all flashes so far, with the level of attention summed out.
-        """
-        size = np.outer(_ATTENTION, strengths / self._model.recovery)
-        # A normal log-likelihood ratio has variance d and mean -d/2, to which a response adds size × d.
-        ratio = size * score + size * (1 - size) * self._model.separation / 2
-        self._totals += _mixture(ratio, 1 - _MISSED) - _mixture(ratio, _MIMICKED)
-        return np.logaddexp.reduce(self._totals, axis=0)
+    @property
+    def shares(self) -> np.ndarray:
+        """How much of a flash's evidence is in after each number of samples, from 0 to 1."""
+        return self.table[0]
+
+    def after(self, seconds: np.ndarray) -> np.ndarray:
+        """The rows for these lags, shape (lags, samples + 1)."""
+        rows = np.minimum(np.abs(seconds) * self.rate * _LAGS_A_SAMPLE + 0.5, len(self.table) - 1)
+        return self.table[rows.astype(int)]
+
+    def spill(self, sizes: np.ndarray, groups: np.ndarray, onsets: np.ndarray) -> np.ndarray:
+        """What the responses of the other flashes add to each whole score. All are of shape (flashes,)."""
+        spill = np.zeros(len(sizes))
+        for target in np.flatnonzero(sizes):
+            others = np.flatnonzero(groups == groups[target])
+            others = others[others != target]
+            spill[others] += sizes[target] * self.after(onsets[others] - onsets[target])[:, -1]
+        return spill
 
 
-def _mixture(log_ratio: np.ndarray, share: float) -> np.ndarray:
-    """The log-likelihood ratio when only this share of flashes draws a response."""
-    return np.logaddexp(log_ratio + np.log(share), np.log(1 - share))
+@cache
+def _advances(samples: int) -> np.ndarray:
+    """Sinc interpolation that moves a time course earlier by each lag: (lags, samples, samples)."""
+    times, lags = np.arange(samples), np.arange(_LAGS_A_SAMPLE * samples) / _LAGS_A_SAMPLE
+    return np.sinc(times[:, None] - times - lags[:, None, None])

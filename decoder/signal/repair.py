@@ -85,7 +85,7 @@ class ChannelRepair:
         return cls(usual**2 * np.eye(len(epoch)))
 
     def clean(
-        self, epoch: np.ndarray, *, keep_nan: bool = False, repair: bool = True
+        self, epoch: np.ndarray, *, keep_nan: bool = False, repair: bool = True, damp: bool = True
     ) -> tuple[np.ndarray, float]:
         """Repair one epoch.
 
@@ -97,6 +97,8 @@ class ChannelRepair:
             Set failed channels to NaN, and change nothing else.
         repair : bool
             If False, only fill in what was lost: short gaps by lines, and absent or flat channels by zeros.
+        damp : bool
+            If False, a transient on most channels stays as it is, and is trusted.
 
         Returns
         -------
@@ -113,15 +115,29 @@ class ChannelRepair:
             return np.full_like(epoch, np.nan), 0.0
         if not repair:
             return np.where(good[:, None], _bridge(epoch), 0.0), 1.0
-        level = _common_level(ratio[good])
-        good &= (ratio < _LOUD * max(level, 1)) & (ratio > _QUIET * min(level, 1))
+        level, good = _alike(ratio, good)
         if keep_nan:
             return np.where(good[:, None], epoch, np.nan), 1.0
         repaired = _bridge(epoch)
         if not good.all():
             repaired[~good] = self._predictor(good) @ repaired[good]
-        trust = min(1.0, _TRANSIENT / level)
+        trust = min(1.0, _TRANSIENT / level) if damp else 1.0
         return repaired * trust, trust
+
+    def clean_ahead(self, epoch: np.ndarray, judged: int) -> np.ndarray:
+        """Rebuild the channels that fail in the first ``judged`` samples, so that none rests on a later one.
+
+        What was lost of the others stays NaN, and everything is NaN if no channel is good.
+        """
+        first = epoch[:, :judged]
+        ratio = amplitudes(first) / np.sqrt(np.diag(self.covariance))
+        good = (ratio > _SILENT) & (np.isnan(first).mean(axis=1) <= _MOST_LOST)
+        if not good.any():
+            return np.full_like(epoch, np.nan)
+        repaired, (_, good) = epoch.copy(), _alike(ratio, good)
+        if not good.all():
+            repaired[~good] = self._predictor(good) @ epoch[good]
+        return repaired
 
     def _predictor(self, good: np.ndarray) -> np.ndarray:
         """The regression of the failed channels on those in the mask ``good``, shape (failed, good)."""
@@ -130,10 +146,15 @@ class ChannelRepair:
         return np.linalg.solve(among, self.covariance[np.ix_(good, ~good)]).T
 
 
-def _common_level(ratios: np.ndarray) -> float:
-    """The median of amplitude ratios, shape (channels,); of two middle values, the one nearer 1."""
-    middle = np.sort(ratios)[[(len(ratios) - 1) // 2, len(ratios) // 2]]
-    return float(middle[np.abs(np.log(middle)).argmin()])
+def _alike(ratio: np.ndarray, alive: np.ndarray) -> tuple[float, np.ndarray]:
+    """The median amplitude ratio of the channels in this mask, and a mask of those that are near it.
+
+    Of two middle values, the median is the one nearer 1.
+    """
+    ratios = np.sort(ratio[alive])
+    middle = ratios[[(len(ratios) - 1) // 2, len(ratios) // 2]]
+    level = float(middle[np.abs(np.log(middle)).argmin()])
+    return level, alive & (ratio < _LOUD * max(level, 1)) & (ratio > _QUIET * min(level, 1))
 
 
 def _bridge(epoch: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import signal as filters
@@ -111,22 +111,28 @@ class FilteredStream:
         """How many samples must have come for this epoch to be whole."""
         return stimulus_sample + math.ceil(self._offset + (length - 1) * self._stride) + 1
 
+    def arrived(self, stimulus_sample: int) -> int:
+        """The longest epoch of this stimulus that is whole by now, or one sample less."""
+        return math.floor((self.count - 1 - stimulus_sample - self._offset) / self._stride + 1 - 1e-6)
+
     def epoch(self, stimulus_sample: int, length: int) -> np.ndarray:
         """Shape (channels, length) at the epochs' rate, by cubic interpolation. NaN outside the recording."""
-        positions = self._offset + np.arange(length) * self._stride
-        last = np.ceil(positions)
-        if np.array_equal(last, positions):
-            return self._take(stimulus_sample + last.astype(int))
-        nodes = np.arange(-3, 1)  # none lies beyond the first sample at or after the position
-        epoch = np.zeros((len(self._rows), length))
-        for node in nodes:
-            others = nodes[nodes != node, None]
-            weight = np.prod((positions - last - others) / (node - others), axis=0)
-            epoch += weight * self._take(stimulus_sample + last.astype(int) + node)
-        return epoch
-
-    def _take(self, samples: np.ndarray) -> np.ndarray:
+        steps, weights = _interpolation(self._offset, self._stride, length)
+        samples = stimulus_sample + steps
         held = (samples >= self._keep_from) & (samples < self.count)
-        values = np.full((len(self._rows), len(samples)), np.nan)
+        values = np.full((len(self._rows), *samples.shape), np.nan)
         values[:, held] = self._buffer[:, samples[held] - self._first]
-        return values
+        return np.sum(values * weights, axis=1)
+
+
+@lru_cache(maxsize=128)
+def _interpolation(offset: float, stride: float, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """The samples from a stimulus on which each of an epoch's rests, and their weights: (nodes, length)."""
+    positions = offset + np.arange(length) * stride
+    last = np.ceil(positions).astype(int)
+    if np.array_equal(last, positions):
+        return last[None], np.ones((1, length))
+    nodes = np.arange(-3, 1)[:, None]  # none lies beyond the first sample at or after the position
+    others = [np.delete(nodes, row, axis=0) for row in range(len(nodes))]
+    factors = [(positions - last - rest) / (node - rest) for node, rest in zip(nodes, others, strict=True)]
+    return last + nodes, np.prod(factors, axis=1)

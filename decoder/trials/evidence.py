@@ -10,8 +10,8 @@ from decoder import registry
 from decoder.base import EpochInfo
 from decoder.epoching import epoching_of
 from decoder.evidence.accumulator import Accumulator
-from decoder.evidence.selection import EvidenceModel, Selection, SpellerOutput
-from decoder.evidence.stopping import ShownTime
+from decoder.evidence.selection import Belief, EvidenceModel, Selection, SpellerOutput
+from decoder.evidence.stopping import ShownTime, Trace
 from decoder.pipeline import FittedPipeline
 from decoder.recording import Classes, Kind, Recording, RunsBySubject, Signal, Stimulus
 from decoder.trials.epochs import WINDOWS_A_SECOND, longest_window
@@ -71,8 +71,9 @@ class TrialTime(ShownTime):
     duration: float  # seconds, if nothing stops it
     latency: float  # seconds before the window
 
-    def shown(self, steps: int, seconds: float) -> float:
+    def shown(self, trace: Trace) -> float:
         """The window and the latency before it, as far as the trial goes."""
+        seconds = trace.steps[-1].seconds
         return max(seconds, min(seconds + self.latency, self.duration))
 
 
@@ -86,7 +87,10 @@ class TrialSelection(Selection):
                     if not self.fusion.has_samples(stimuli, window):
                         return
                     self.fusion.add(stimuli, window)
-                    yield from self._weigh(rule, window, 1)
+                    enough = rule.add(self.fusion.step(window, 1))
+                    yield Belief(self.number, rule.belief())
+                    if enough:
+                        break
                 yield self.decide(rule)
             self.waiting.popleft()
 

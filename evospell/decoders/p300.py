@@ -32,7 +32,7 @@ class P300(EpochClassifier):
     ch_names : list of str, optional
         10-20 names give it a first guess at where the response lies, which helps with little training data.
     band : (float, float), optional
-        Hz, of its causal filter. Default: 0.7 to 20. It works at 50 Hz, so nothing above 22.5 Hz passes.
+        Hz, of its causal filter. Default: 0.5 to 20. It works at 50 Hz, so nothing above 22.5 Hz passes.
 
     Attributes
     ----------

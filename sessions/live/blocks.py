@@ -184,7 +184,7 @@ class BlockRun:
             shown = presenter.stimulate(
                 selection,
                 target,
-                stop=lambda: selection in self._inbox.decisions or self._inbox.stalled,
+                stop=lambda: selection in self._inbox.stopped or self._inbox.stalled,
                 belief=lambda: self._inbox.belief,
                 **self._length(),
             )

@@ -12,6 +12,7 @@ class PresenterInbox:
     stalled: bool = False
     question: str | None = None  # why a silent amplifier waits for the operator's consent
     belief: dict[str, float] | None = None
+    stopped: set[int] = field(default_factory=set)  # the selections that need no more stimuli
     decisions: dict[int, DecisionMessage] = field(default_factory=dict)
     candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
 
@@ -20,11 +21,15 @@ class PresenterInbox:
             self.greeted = True
         elif message["kind"] == "belief":
             self.belief = message["posterior"]
+        elif message["kind"] == "stop":
+            self.stopped.add(message["selection"])
         elif message["kind"] == "decision":
+            self.stopped.add(message["selection"])
             self.decisions[message["selection"]] = message
         elif message["kind"] == "offer":
             self.candidates[message["after"]] = Candidates.from_json(message["offer"])
 
     def clear(self) -> None:
+        self.stopped.clear()
         self.decisions.clear()
         self.candidates.clear()

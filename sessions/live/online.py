@@ -7,7 +7,7 @@ import numpy as np
 from decoder.kinds import BY_EVENT
 from decoder.language.keyboard import Keyboard
 from decoder.recording import Stimulus
-from decoder.speller import Belief, Decision, Score, Speller
+from decoder.speller import Belief, Decision, Score, Speller, Stop
 from paradigms.markers import StimulusMarker
 from sessions.live.streams import EegInlet, MessageOutlet
 from sessions.messages.decisions import DecoderMessage
@@ -81,11 +81,18 @@ def _stimulus(marker: StimulusMarker, sample: int, rate: float) -> Stimulus:
     return BY_EVENT[marker["kind"]].of(marker, sample=sample, onset=sample / rate, target=None)
 
 
-def _message(result: Score | Belief | Decision) -> DecoderMessage:
+def _message(result: Score | Belief | Stop | Decision) -> DecoderMessage:
     if isinstance(result, Score):
         return {"kind": "score", "selection": result.selection, "onset": result.onset, "score": result.score}
     if isinstance(result, Belief):
-        return {"kind": "belief", "selection": result.selection, "posterior": result.posterior}
+        return {
+            "kind": "belief",
+            "selection": result.selection,
+            "posterior": result.posterior,
+            "flashes": result.flashes,
+        }
+    if isinstance(result, Stop):
+        return {"kind": "stop", "selection": result.selection}
     return {
         "kind": "decision",
         "selection": result.selection,

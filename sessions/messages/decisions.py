@@ -17,6 +17,14 @@ class BeliefMessage(TypedDict):
     kind: Literal["belief"]
     selection: int
     posterior: dict[str, float]
+    flashes: float  # how many it holds; one under way counts as the share of its evidence that is in
+
+
+class StopMessage(TypedDict):
+    """No more flashes are needed. The decision follows once the responses under way are whole."""
+
+    kind: Literal["stop"]
+    selection: int
 
 
 class DecisionMessage(TypedDict):
@@ -37,4 +45,4 @@ class CandidatesMessage(TypedDict):
     offer: str  # the next candidates, as JSON text
 
 
-DecoderMessage = Hello | ScoreMessage | BeliefMessage | DecisionMessage | CandidatesMessage
+DecoderMessage = Hello | ScoreMessage | BeliefMessage | StopMessage | DecisionMessage | CandidatesMessage

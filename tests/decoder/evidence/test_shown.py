@@ -1,11 +1,11 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 from benchmarks.synthetic import SPACING, record
 from decoder.evidence.stopping import decide
-from decoder.p300.evidence import FlashTimes
 from decoder.playback import decode, gather_evidence
 from decoder.registry import create
 from decoder.speller import SpellerOptions
@@ -23,19 +23,33 @@ def decisions(kind, options):
     return decode(model(kind), [record("BAD", kind=kind, seed=2, repetitions=10)], options).decisions
 
 
-@pytest.mark.parametrize(("used", "flashes"), [(2, 9), (3, 10), (13, 20), (17, 20), (20, 20)])
-def test_flashes_go_on_until_the_epoch_has_arrived_or_they_run_out(used, flashes):
-    tenths = FlashTimes([7 + n / 10 for n in range(20)], epoch_end=0.8)
-    assert tenths.shown(used, used / 10) == pytest.approx(flashes / 10)
+def test_every_flash_that_is_shown_counts():
+    made = decisions("p300", DYNAMIC)
+    assert [d.shown for d in made] == [d.seconds for d in made]
+    assert [len(d.trace.steps) for d in made] == [d.trace.previews[-1].stimuli for d in made]
+    assert max(d.shown for d in made) < 30 * SPACING
+
+
+def test_a_flash_that_comes_early_is_shown_though_it_does_not_count():
+    run = record("B", seed=2, repetitions=10)
+    (stopped,) = decode(model("p300"), [run], DYNAMIC).decisions
+    count = len(stopped.trace.steps)
+    flashes = list(run.stimuli)
+    flashes[count] = replace(flashes[count], sample=flashes[count - 1].sample + 1)
+    (hurried,) = decode(model("p300"), [replace(run, stimuli=tuple(flashes))], DYNAMIC).decisions
+    assert hurried == stopped
+    assert hurried.shown == pytest.approx((count + 1) * SPACING * (count - 1) / count, abs=0.02)
 
 
 @pytest.mark.parametrize(("epoch_end", "more"), [(0.8, 4), (0.6, 3), (1.1, 6)])
-def test_the_flashes_beyond_the_evidence_follow_the_epoch_of_the_decoder(monkeypatch, epoch_end, more):
+def test_a_decoder_of_whole_epochs_stops_on_those_and_decides_on_all(monkeypatch, epoch_end, more):
     lda = type(create("lda", "p300"))
     monkeypatch.setattr(lda, "preprocessing", replace(lda.preprocessing, stop=epoch_end))
     trained = train([[record("ABCDABCD", seed=1, microvolts=16)]], "lda")
-    made = decode(trained, [record("BAD", repetitions=10, microvolts=16)], DYNAMIC).decisions
-    assert [d.shown - d.seconds for d in made] == pytest.approx([more * SPACING] * 3, abs=0.02)
+    for made in decode(trained, [record("BAD", repetitions=10, microvolts=16)], DYNAMIC).decisions:
+        steps, last_look = made.trace.steps, made.trace.previews[-1].step
+        assert np.array_equal(last_look.evidence, steps[-1 - more].evidence)
+        assert not np.array_equal(last_look.evidence, steps[-1].evidence)
 
 
 def test_stopping_flicker_shows_the_visual_latency_too():

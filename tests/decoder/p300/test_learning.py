@@ -6,7 +6,6 @@ import pytest
 from benchmarks.synthetic import record
 from decoder.auc import area_under_curve
 from decoder.errors import DecoderError
-from decoder.p300.overlap import FlashEvidence, RecoveryTracker, ScoreModel
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
 from decoder.training import train
@@ -57,16 +56,6 @@ def test_a_briefly_calibrated_model_improves_by_adapting_and_the_original_is_unt
 def test_a_decoder_that_cannot_adapt_says_so():
     with pytest.raises(DecoderError, match="cannot adapt"):
         decode(train([[record("ABC")]], "lda"), [record("A")], SpellerOptions(adapt=True))
-
-
-def test_a_missing_response_just_after_another_hardly_counts_against_a_symbol():
-    def loss(gap):
-        recovery, evidence = RecoveryTracker(1), FlashEvidence(ScoreModel(4.0, 0.9), 1)
-        first = evidence.add(2.0, recovery.flash(0.0, np.array([True])))
-        return (first - evidence.add(-2.0, recovery.flash(gap, np.array([True]))))[0]
-
-    assert 4 * loss(0.08) < loss(1.0)
-    assert loss(1.0) > 1
 
 
 def test_a_channel_that_fails_at_first_and_recovers_does_not_deafen_it():

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.synthetic import SPACING, record
 from decoder.playback import candidate_symbols, decode
-from decoder.speller import Decision, Speller, SpellerOptions
+from decoder.speller import Decision, Speller, SpellerOptions, Stop
 from decoder.training import train
 from tests.paradigms.rig import Monitor, Rig
 
@@ -38,7 +38,7 @@ def seconds_on_screen(model, run, selection, options):
     return rig.presenter.stimulate(
         selection,
         None,
-        stop=lambda: any(isinstance(result, Decision) for result in results),
+        stop=lambda: any(isinstance(result, Stop | Decision) for result in results),
         repetitions=options.repetitions,
     )
 

@@ -36,7 +36,7 @@ def streams() -> None:
     markers = MessageOutlet("", MARKERS)
     markers.send({"kind": "selection_end", "selection": 1})
     markers.send({"kind": "selection_end", "number": 1})  # wrong
-    markers.send({"kind": "belief", "selection": 1, "posterior": {}})  # wrong
+    markers.send({"kind": "belief", "selection": 1, "posterior": {}, "flashes": 0})  # wrong
     for _, (marker, _, _) in MessageInlet("", EVENTS).pull():
         if marker["kind"] == "flash":
             marker["repetition"]

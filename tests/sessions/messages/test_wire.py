@@ -16,14 +16,20 @@ from sessions.messages.pipes import REPORTS, Alert
 from sessions.messages.recorder import RECORDER_COMMANDS, StartRecording
 from tests.sessions.messages.wire import released
 
+ADDED_KEYS = {"flashes"}  # since the release that the messages were taken from
+
 
 @pytest.mark.parametrize(("stream", "union"), [("markers", StreamMarker), ("decisions", DecoderMessage)])
 def test_the_types_declare_the_keys_that_are_published(stream, union):
     types = {kind: each for each in get_args(union) for kind in get_args(get_type_hints(each)["kind"])}
     for message in released(stream):
         declared = types[message["kind"]]
-        assert declared.__required_keys__ <= message.keys() - {"seq"} <= declared.__annotations__.keys()
-    assert types.keys() - {message["kind"] for message in released(stream)} <= {"hello", "note"}
+        assert (
+            declared.__required_keys__ - ADDED_KEYS
+            <= message.keys() - {"seq"}
+            <= declared.__annotations__.keys()
+        )
+    assert types.keys() - {message["kind"] for message in released(stream)} <= {"hello", "note", "stop"}
 
 
 def test_an_event_is_its_marker_with_samples_and_indices():
