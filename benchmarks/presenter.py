@@ -13,7 +13,10 @@ from array import array
 from collections.abc import Callable
 from functools import partial
 from itertools import count
+from pathlib import Path
 from random import Random
+from string import ascii_lowercase, ascii_uppercase, digits
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -23,8 +26,11 @@ import psutil
 from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
 from paradigms.screen.display import open_windows
+from paradigms.screen.face import draw_face
+from paradigms.screen.flashes import MOST_FLASH_PICTURES
 from paradigms.screen.sprites import Surface
 from paradigms.settings import ScreenSettings
+from paradigms.spec import Paradigm
 
 RATE = 60.0
 SELECTION_SECONDS = 5  # of stimulation: about what dynamic stopping takes
@@ -35,6 +41,7 @@ class Stopwatch:
 
     def __init__(self, frames: int) -> None:
         self.frames = 0
+        self.changes: list[int] = []  # the frames that brought new text and labels
         self._spans = array("d", bytes(16 * frames))  # taken up front, to keep out of the memory figures
         self._since = time.perf_counter(), time.thread_time()
 
@@ -51,10 +58,14 @@ class Stopwatch:
         wall, cpu = np.percentile(spans, (50, 99), axis=0).T
         return f"{wall[0]:7.2f}{wall[1]:7.2f}{cpu[1]:9.2f}"
 
+    def change(self) -> float:
+        """The median milliseconds of CPU for a frame with new text and labels."""
+        return 1000 * float(np.median(np.array(self._spans[1::2])[self.changes[1:]]))
 
-def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, list[float]]:
+
+def spell(paradigm: Paradigm, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, list[float]]:
     """Run whole selections, with new text for each. Return the timing, and the megabytes after each."""
-    paradigm, watch, random = load_paradigm(preset), Stopwatch(frames), Random(0)
+    watch, random = Stopwatch(frames), Random(0)
     megabytes, typed = [], ""
 
     def open_timed_windows(*arguments: Any) -> Surface:
@@ -84,6 +95,10 @@ def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, l
             if paradigm.alphabet:
                 groups = ["".join(random.sample(paradigm.alphabet, 8)) for _ in paradigm.symbols]
                 presenter.set_cells(paradigm.symbols, groups)
+            if paradigm.completions:
+                words = ["".join(random.sample(ascii_uppercase, 6)) for _ in range(paradigm.completions)]
+                presenter.set_cells([*paradigm.symbols, *words], [*paradigm.symbols, *words])
+            watch.changes.append(watch.frames)
             presenter.hold(paradigm.pause, cue=target, feedback=typed[-1:])
             end = watch.frames + SELECTION_SECONDS * RATE
             presenter.stimulate(selection, target, stop=lambda end=end: watch.frames >= end)
@@ -92,6 +107,27 @@ def spell(preset: str, frames: int, size: tuple[int, int]) -> tuple[Stopwatch, l
             if watch.frames >= frames:
                 break
     return watch, megabytes
+
+
+def with_pictures(folder: Path) -> dict[str, Paradigm]:
+    """Paradigms with pictures, and one to compare with. Their files are made in `folder`."""
+    signs = ascii_uppercase + ascii_lowercase + digits + "_.,?!+-=/<"
+    large = {"layout": [list(signs[start : start + 9]) for start in range(0, 72, 9)], "completions": 6}
+    files = {sign: folder / f"{number}.png" for number, sign in enumerate(signs)}
+    face = draw_face().reduce(4)
+    for number, file in enumerate(files.values()):
+        face.rotate(5 * number).save(file)
+    most = list(files.values())[:MOST_FLASH_PICTURES]
+    return {
+        "rowcol, face": load_paradigm("rowcol", {"flash_picture": "face"}),
+        "rsvp, face": load_paradigm("rsvp", {"flash_picture": "face"}),
+        "72 symbols and 6 words, no picture": load_paradigm("rowcol", large),
+        "  face": load_paradigm("rowcol", large | {"flash_picture": "face"}),
+        f"  {len(most)} pictures in turn": load_paradigm("rowcol", large | {"flash_picture": most}),
+        "  face, symbols as pictures": load_paradigm(
+            "rowcol", large | {"flash_picture": "face", "pictures": files}
+        ),
+    }
 
 
 def text_stims(preset: str, frames: int, size: tuple[int, int]) -> Stopwatch:
@@ -131,13 +167,19 @@ def main() -> None:
         f"{'ms per frame, 800x600':22}{'median':>7}{'p99':>7}{'p99 CPU':>9}   TextStim: median, p99, p99 CPU"
     )
     for preset in preset_names():
-        ours, _ = spell(preset, options.frames, (800, 600))
+        ours, _ = spell(load_paradigm(preset), options.frames, (800, 600))
         baseline = text_stims(preset, options.frames // 15, (800, 600))
         print(f"{preset:22}{ours.summary()}   {baseline.summary()}", flush=True)
 
+    print(f"\n{'With pictures':34}{'median':>7}{'p99':>7}{'p99 CPU':>9}   new text and labels, CPU")
+    with TemporaryDirectory() as folder:
+        for name, paradigm in with_pictures(Path(folder)).items():
+            ours, _ = spell(paradigm, options.frames, (800, 600))
+            print(f"{name:34}{ours.summary()}{ours.change():9.1f}", flush=True)
+
     print(f"\nResident MB after each sixth of {options.minutes:g} minutes at {RATE:g} Hz, 200x200")
     for preset in ("rowcol", "ssvep"):
-        _, megabytes = spell(preset, round(options.minutes * 60 * RATE), (200, 200))
+        _, megabytes = spell(load_paradigm(preset), round(options.minutes * 60 * RATE), (200, 200))
         print(
             f"{preset:22}" + "".join(f"{part[-1]:8.1f}" for part in np.array_split(megabytes, 6)), flush=True
         )

@@ -30,6 +30,13 @@ def _split_rows(layout: Any) -> tuple[tuple[str, ...], ...]:
     return tuple(symbols for row in rows if (symbols := _split_symbols(row)))
 
 
+def _by_symbol(pictures: Any) -> dict[str, Any]:
+    pictures = {} if pictures is None else pictures
+    if not isinstance(pictures, dict):
+        raise ValueError("give each symbol its file, on a line such as WATER: water.png")
+    return {" ".join(_split_symbols(symbol)): file for symbol, file in pictures.items()}
+
+
 Channel = Annotated[int, Field(ge=0, le=255)]
 Color = tuple[Channel, Channel, Channel]
 Seconds = Annotated[float, Field(ge=0, le=3600)]
@@ -53,6 +60,7 @@ class Layout(BaseModel):
     placement: Literal["grid", "center"] = "grid"
     size: int | None = Field(None, ge=8, le=1000)  # pixels of a symbol or square; None fits the screen
     font: Path | None = None
+    pictures: Annotated[dict[str, Path], BeforeValidator(_by_symbol)] = {}  # shown in place of their symbols
     colors: tuple[Color, ...] = Field(((255, 255, 255),), min_length=1)  # lit cells take these in turn
     dim_color: Color = (90, 90, 90)
     background: Color = (0, 0, 0)
@@ -69,6 +77,11 @@ class Layout(BaseModel):
         keys = [(row, column) for row, symbols in enumerate(self.layout) for column in range(len(symbols))]
         words = [(len(self.layout) + n // width, n % width) for n in range(self.completions)]
         return (*keys, *words)
+
+    @property
+    def picture_sources(self) -> tuple[Path | str, ...]:
+        """Every picture that can come on the screen: its file, or the name of a shipped one."""
+        return tuple(self.pictures.values())
 
     def spell(self, text: str) -> list[str]:
         """The symbols that type `text`, in any letter case; from the alphabet, where cells narrow one."""
@@ -99,6 +112,17 @@ class Layout(BaseModel):
                 raise ValueError(f"{key} repeats {twice[0]!r}. Give each symbol once")
             if reserved := [symbol for symbol in symbols if symbol in _RESERVED]:
                 raise ValueError(f"{key} cannot hold {reserved[0]!r}, which marks no target. Use capitals")
+        return self
+
+    @model_validator(mode="after")
+    def _check_pictures(self) -> Self:
+        if self.pictures and self.alphabet:
+            raise ValueError("pictures need cells that keep their symbols. Set 'alphabet' to null")
+        if strangers := [symbol for symbol in self.pictures if symbol not in self.symbols]:
+            raise ValueError(
+                f"pictures names {strangers[0]!r}, which the layout lacks. "
+                f"Write it as the layout does: {' '.join(self.symbols)}"
+            )
         return self
 
 

@@ -14,6 +14,7 @@ from paradigms.kinds import kind_of
 from paradigms.markers import Emit
 from paradigms.schedule import Belief, ScheduledStimulus, ScheduleRequest
 from paradigms.screen.display import display_available
+from paradigms.screen.gallery import Gallery
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.scene import Scene
 from paradigms.screen.sprites import Layer
@@ -35,7 +36,13 @@ Condition = Callable[[], bool]
 
 def check_paradigm(paradigm: Paradigm, screen: ScreenSettings) -> None:
     """Refuse what can be refused before a window is open and its refresh rate known."""
-    Lettering(paradigm.font).check((*paradigm.symbols, *paradigm.alphabet))
+    _check_settings(paradigm, screen)
+    Gallery(paradigm)
+
+
+def _check_settings(paradigm: Paradigm, screen: ScreenSettings) -> None:
+    lettered = (symbol for symbol in paradigm.symbols if symbol not in paradigm.pictures)
+    Lettering(paradigm.font).check((*lettered, *paradigm.alphabet))
     kind = kind_of(paradigm)
     if screen.photodiode:
         kind.check_photodiode()
@@ -62,7 +69,8 @@ class Presenter:
         tick: Callable[[], None],
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
-        check_paradigm(paradigm, screen)
+        _check_settings(paradigm, screen)
+        gallery = Gallery(paradigm)
         self.paradigm, self._kind = paradigm, kind_of(paradigm)
         self.paused = self.aborted = False
         self._headless, self._seed, self._tick = headless, seed, tick
@@ -77,6 +85,7 @@ class Presenter:
             self.scene = Scene(
                 paradigm,
                 self._kind.matrix_type,
+                gallery,
                 self._window.surface.size,
                 simulated=simulated,
                 photodiode=screen.photodiode,
@@ -138,8 +147,12 @@ class Presenter:
     ) -> None:
         """Show the resting matrix with the chosen symbol, and the cue for the last `cue_lead` seconds."""
         matrix = self.scene.matrix
-        chosen = self.scene.cells(mark=self._mark(feedback, matrix.feedback))
-        cued = self.scene.cells(mark=self._mark(cue, matrix.cue))
+        # Unseen as yet, so that the first stimulus finds it on the graphics card
+        reminder = self._mark(cue, self.scene.reminder)
+        ready = () if reminder is None else (reminder.at(0),)
+        chosen = self.scene.cells(mark=self._mark(feedback, matrix.feedback)) + ready
+        cued = self.scene.cells(mark=self._mark(cue, matrix.cue)) + ready
+        settled = self.scene.cells() + ready
         cue_start, settle_start = 0.0, math.inf
         if seconds is not None:
             lead = min(seconds, self.paradigm.cue_lead)
@@ -148,7 +161,7 @@ class Presenter:
                 settle_start = to_frames(seconds - min(_SETTLE, lead / 4), self.rate)
         for frame in self._frames(seconds, until):
             marked = cued if cue is not None and frame >= cue_start else chosen
-            self._window.show(marked if frame < settle_start else self.scene.cells())
+            self._window.show(marked if frame < settle_start else settled)
             self._listen()
 
     def stimulate(
@@ -172,10 +185,10 @@ class Presenter:
         )
         reminder = self._mark(target, self.scene.reminder)
         began = due = None
-        for stimulus in self._kind.schedule(request):
+        for turn, stimulus in enumerate(self._kind.schedule(request), selection - 1):
             if self._interrupted or stop():
                 break
-            onset, due = self._present(stimulus, due, reminder, stop)
+            onset, due = self._present(stimulus, turn, due, reminder, stop)
             began = onset if began is None else began
         self._darken(reminder)
         if began is None or due is None:
@@ -214,11 +227,11 @@ class Presenter:
         return self.paused or self.aborted
 
     def _present(
-        self, stimulus: ScheduledStimulus, due: int | None, mark: Layer | None, stop: Condition
+        self, stimulus: ScheduledStimulus, turn: int, due: int | None, mark: Layer | None, stop: Condition
     ) -> tuple[int, int]:
         """Show one stimulus that was due at frame `due`. Return its first frame, and when the next is due."""
         window = self._window
-        window.show(self.scene.cells(stimulus.levels(0), mark))
+        window.show(self.scene.cells(stimulus.levels(0), mark, turn))
         onset = window.counter.frame
         late = 0 if due is None else max(0, onset - due)
         self._log.onset(stimulus.marker, late)
@@ -231,7 +244,7 @@ class Presenter:
         while window.next_frame < end:
             if self._interrupted or (self._kind.one_trial and stop()):
                 break
-            window.show(self.scene.cells(stimulus.levels(window.next_frame - onset), mark))
+            window.show(self.scene.cells(stimulus.levels(window.next_frame - onset), mark, turn))
             self._listen()
         if stimulus.off:
             self._darken(mark)

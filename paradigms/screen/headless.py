@@ -25,10 +25,13 @@ class Headless:
     def screenshot(self) -> Image.Image:
         image = Image.new("RGB", self.size, self._background)
         for layer, opacities in self._shown:
-            for sprite, opacity in zip(layer.sprites, opacities, strict=True):
-                if opacity:
-                    mask = sprite.mask.point([round(value * opacity / 255) for value in range(256)])
-                    image.paste(sprite.color, (sprite.left, sprite.top), mask)
+            shown = [pair for pair in zip(layer.sprites, opacities, strict=True) if pair[1]]
+            for sprite, opacity in sorted(shown, key=lambda pair: not pair[0].in_color):
+                alpha = sprite.mask.getchannel("A") if sprite.in_color else sprite.mask
+                alpha = alpha.point([round(value * opacity / 255) for value in range(256)])
+                image.paste(
+                    sprite.mask if sprite.in_color else sprite.color, (sprite.left, sprite.top), alpha
+                )
         return image
 
     def close(self) -> None:

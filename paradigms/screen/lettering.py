@@ -14,6 +14,7 @@ from paradigms.errors import ParadigmError
 
 SHIPPED_FONT = Path(str(files("assets") / "fonts" / "DejaVuSans.ttf"))
 _SMALLEST = 7  # pixels
+_BOLD, _HALO = 1 / 40, 1 / 16  # the stroke around a glyph, as a share of its size
 
 
 class Lettering:
@@ -30,12 +31,14 @@ class Lettering:
                     ".ttf or .otf file that has it, or take the symbol out of the layout."
                 )
 
-    def line(self, text: str, size: float, *, width: float = math.inf, bold: bool = False) -> Image.Image:
-        """One line, made smaller where it would be wider than `width`."""
+    def line(
+        self, text: str, size: float, *, width: float = math.inf, bold: bool = False, halo: bool = False
+    ) -> Image.Image:
+        """One line, made smaller where it would be wider than `width`. Its `halo` is to lie behind it."""
         file = self._file(text)
         natural = _font(file, _pixels(size)).getlength(text)
         fitting = size * min(1, width / max(natural, 1))
-        mask = _render(file, text, _pixels(fitting), bold)
+        mask = _render(file, text, _pixels(fitting), _HALO if halo else _BOLD if bold else 0)
         if fitting < _SMALLEST and mask.width > width:  # squeezed, rather than lighting up its neighbours
             return mask.resize((math.ceil(width), mask.height))
         return mask
@@ -54,7 +57,7 @@ class Lettering:
             font = _font(file, _pixels(size))
             lines = [line for part in text.split("\n") for line in _wrap(part, font, width)]
             if len(lines) * _line_pitch(font) <= height or size <= _SMALLEST:
-                return _render(file, "\n".join(lines[: math.ceil(height / size)]), _pixels(size), False)
+                return _render(file, "\n".join(lines[: math.ceil(height / size)]), _pixels(size), 0)
             size *= 0.9
 
     def _file(self, text: str) -> Path:
@@ -101,10 +104,10 @@ def _wrap(text: str, font: ImageFont.FreeTypeFont, width: float) -> list[str]:
 
 
 @lru_cache(maxsize=128)
-def _render(file: Path, text: str, size: int, bold: bool) -> Image.Image:
+def _render(file: Path, text: str, size: int, weight: float) -> Image.Image:
     """The mask spans the font's whole height, so that "_" and "." keep their place beside letters."""
     font, lines = _font(file, size), text.split("\n")
-    stroke = size / 40 if bold else 0
+    stroke = size * weight
     margin = math.ceil(size / 10)
     width = math.ceil(max(map(font.getlength, lines))) + 2 * margin
     height = sum(font.getmetrics()) + (len(lines) - 1) * _line_pitch(font) + 2 * margin

@@ -10,6 +10,7 @@ from PIL import Image
 
 from paradigms.errors import ParadigmError
 from paradigms.layout import BACKSPACE, Color, Layout
+from paradigms.screen.gallery import Gallery
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.sprites import Box, Layer, Picture, Sprite, outline
 
@@ -25,9 +26,11 @@ class SpellerMatrix(ABC):
     resting_opacity: ClassVar[int]  # of the shapes between stimuli, from 0 to 255
     keeps_cue: ClassVar[bool]  # whether the cue stays at its cell during the stimulation
 
-    def __init__(self, layout: Layout, labels: Sequence[str], area: Box, lettering: Lettering) -> None:
-        self._layout = layout
-        self._lettering = lettering
+    def __init__(
+        self, layout: Layout, labels: Sequence[str], area: Box, lettering: Lettering, gallery: Gallery
+    ) -> None:
+        self._layout, self._given = layout, tuple(labels)
+        self._lettering, self._gallery = lettering, gallery
         self.boxes = self._cell_boxes(area)[: len(labels)]
         self._room = min(self.boxes[0][2:])
         self._size = layout.size or self._room * self.fill
@@ -43,13 +46,14 @@ class SpellerMatrix(ABC):
         self._below: Picture = ()
         self._above: Picture = ()
 
-    def picture(self, levels: np.ndarray | None) -> Picture:
-        """The cells at a brightness from 0 to 1 each, or at rest."""
-        if levels is None:
-            lit = self._lit.at(self.resting_opacity)
-        else:
-            lit = self._lit, (levels * 255 + 0.5).astype(np.uint8).tobytes()
+    def picture(self, levels: np.ndarray | None, turn: int = 0) -> Picture:
+        """The cells at a brightness from 0 to 1 each, or at rest. `turn` goes up with every stimulus."""
+        lit = self._lit.at(self.resting_opacity) if levels is None else (self._lit, to_opacities(levels))
         return *self._below, lit, *self._above
+
+    def picture_of(self, cell: int, side: float) -> Image.Image | None:
+        """The picture that a cell shows in place of its label, if it has one."""
+        return self._gallery.symbol(self._given[cell], side)
 
     @abstractmethod
     def cue(self, cell: int) -> Layer:
@@ -98,9 +102,14 @@ class SpellerMatrix(ABC):
             return label.replace(BACKSPACE, "⌫") or _UNUSED
         return label or _UNUSED
 
-    def _fitted(self, cell: int, size: float, width: float) -> Image.Image:
+    def _fitted(self, cell: int, size: float, width: float, *, halo: bool = False) -> Image.Image:
         label = self.labels[cell]
-        return self._lettering.line(label, size if len(label) == 1 else 0.6 * size, width=width, bold=True)
+        size = size if len(label) == 1 else 0.6 * size
+        return self._lettering.line(label, size, width=width, bold=True, halo=halo)
+
+
+def to_opacities(levels: np.ndarray) -> bytes:
+    return (levels * 255 + 0.5).astype(np.uint8).tobytes()
 
 
 def ink(background: Color, strength: float = 0.92) -> Color:

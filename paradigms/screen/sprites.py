@@ -9,6 +9,7 @@ from PIL import Image, ImageDraw
 
 from paradigms.layout import Color
 
+WHITE: Color = (255, 255, 255)
 _OVERSAMPLING = 4
 
 
@@ -22,14 +23,21 @@ class Box(NamedTuple):
 
 
 class Sprite(NamedTuple):
-    mask: Image.Image  # mode "L"
+    mask: Image.Image  # mode "L", or "RGBA" for a picture, which keeps its own colours
     left: int
     top: int
     color: Color
 
+    @property
+    def in_color(self) -> bool:
+        return self.mask.mode == "RGBA"
+
 
 class Layer:
-    """Sprites that are drawn together. A layer never changes, so a screen can keep what it made of it."""
+    """Sprites that are drawn together, those in colour first.
+
+    A layer never changes, so a screen can keep what it made of it.
+    """
 
     def __init__(self, sprites: Sequence[Sprite]) -> None:
         self.sprites = tuple(sprites)
@@ -58,7 +66,7 @@ class Surface(Protocol):
     def close(self) -> None: ...
 
 
-def centered(mask: Image.Image, x: float, y: float, color: Color) -> Sprite:
+def centered(mask: Image.Image, x: float, y: float, color: Color = WHITE) -> Sprite:
     return Sprite(mask, round(x - mask.width / 2), round(y - mask.height / 2), color)
 
 

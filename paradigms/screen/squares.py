@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from paradigms.layout import Color, Layout
+from paradigms.screen.gallery import Gallery
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.matrix import CUE, SpellerMatrix, ink
 from paradigms.screen.sprites import Box, Layer, Sprite, centered, filled, star
@@ -15,8 +16,10 @@ class LabelledSquares(SpellerMatrix):
     resting_opacity = 128  # the mean of the modulation, so that its start is no step in brightness
     keeps_cue = True
 
-    def __init__(self, layout: Layout, labels: Sequence[str], area: Box, lettering: Lettering) -> None:
-        super().__init__(layout, labels, area, lettering)
+    def __init__(
+        self, layout: Layout, labels: Sequence[str], area: Box, lettering: Lettering, gallery: Gallery
+    ) -> None:
+        super().__init__(layout, labels, area, lettering, gallery)
         self._labels_inside = self._size > 0.5 * self._room
         self._above = (Layer([self._caption(cell) for cell in range(len(labels))]).at(),)
 
@@ -39,8 +42,11 @@ class LabelledSquares(SpellerMatrix):
             if self._layout.alphabet:
                 mask = self._lettering.paragraph(label, 0.3 * side, 0.9 * side, 0.9 * side)
             else:
-                mask = self._fitted(cell, 0.55 * side, 0.9 * side)
+                # A picture leaves most of the square to flicker.
+                mask = self.picture_of(cell, 0.55 * side) or self._fitted(cell, 0.55 * side, 0.9 * side)
             return centered(mask, box.x, box.y, self._layout.background)
         top = 0.7 * side
-        mask = self._lettering.paragraph(label, self._room / 7, 0.92 * box.width, 0.55 * box.height - top)
+        mask = self.picture_of(cell, min(0.9 * box.width, 0.5 * box.height - top)) or (
+            self._lettering.paragraph(label, self._room / 7, 0.92 * box.width, 0.55 * box.height - top)
+        )
         return centered(mask, box.x, box.y + top + mask.height / 2, ink(self._layout.background))

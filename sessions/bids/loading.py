@@ -11,6 +11,7 @@ import numpy as np
 from decoder.recording import Recording, Signal, Stimulus
 from hardware.electrodes import stated_type
 from paradigms.kinds import KINDS as PARADIGM_KINDS
+from paradigms.screen.flashes import name_flash_pictures
 from sessions.bids.columns import Row
 from sessions.bids.downloads import require_content
 from sessions.bids.events import COLUMNS, check_row
@@ -100,6 +101,8 @@ def display_of(ours: Mapping[str, Any]) -> dict[str, Any]:
         return {}
     kind = PARADIGM_KINDS.get(str(paradigm.get("kind")))
     looks = {key: paradigm[key] for key in kind.response_settings if key in paradigm} if kind else {}
+    if kind and "flash_picture" in kind.response_settings:  # runs from before that setting showed none
+        looks["flash_picture"] = name_flash_pictures(paradigm.get("flash_picture"))
     return looks | ({"delay": ours["delay"]} if isinstance(ours.get("delay"), int | float) else {})
 
 

@@ -32,6 +32,8 @@ def publishable(value: Any) -> Any:
         return {str(key): publishable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [publishable(item) for item in value]
+    if isinstance(value, PurePath) and value.anchor:  # whatever its folders are called
+        return value.name
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return _FOLDERS.sub("", str(value)) if isinstance(value, str | PurePath) else value

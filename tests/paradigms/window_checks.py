@@ -11,13 +11,14 @@ import time
 import traceback
 from contextlib import closing
 from string import ascii_uppercase
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 from unittest.mock import patch
 
 import numpy as np
 import psutil
 import pytest
-from PIL import ImageGrab
+from PIL import Image, ImageGrab
 
 from paradigms.errors import ParadigmError
 from paradigms.presenter import Presenter
@@ -25,6 +26,7 @@ from paradigms.presets import load_paradigm
 from paradigms.screen.display import open_windows
 from paradigms.screen.sprites import Layer
 from paradigms.settings import ScreenSettings
+from tests.paradigms.pictures import assert_faces_on_the_marked_cells, pictured, save
 from tests.paradigms.rig import Monitor, Rig, assert_flicker
 
 LIU_RED = (0, 0, 139, 255, 255, 255, 255, 139, 139, 255, 0, 255, 0)  # A to M, and again N to Z
@@ -90,6 +92,59 @@ def check_words_light_up_too_with_vertical_sync():
     with rig.presenter:
         rig.presenter.set_cells(symbols, [*symbols[:-1], ""])
         assert_only_the_marked_cells_light_up(rig, symbols)
+
+
+def check_a_face_covers_exactly_the_marked_cells():
+    rig = window_rig("rowcol", ONE_FRAME | {"completions": 2, "flash_picture": "face"})
+    symbols = [*rig.presenter.paradigm.symbols, "THE", "EXTRAORDINARY"]
+    with rig.presenter:
+        rig.presenter.set_cells(symbols, symbols)
+        assert_faces_on_the_marked_cells(rig, symbols, lambda: grab(rig))
+
+
+def check_pictures_look_as_they_do_headless():
+    """The headless tests hold the colours, the transparency and the places. So this holds them here."""
+    with TemporaryDirectory() as folder:
+        veil = save(folder, "veil.png", Image.new("RGBA", (9, 5), (0, 0, 250, 128)))
+        changes = pictured(folder) | {"background": [20, 40, 60]}
+        flashes = changes | ONE_FRAME | {"flash_picture": [veil, "face"]}
+        flicker = changes | {"alphabet": None, "size": None, "flicker": 0.1}
+        for preset, settings in (("rowcol", flashes), ("rsvp", flashes), ("ssvep", flicker)):
+            real, virtual = window_rig(preset, settings), Rig(preset, settings, pacing="software")
+            with real.presenter:
+                shown = film(real, lambda real=real: grab(real))
+            expected = film(virtual, virtual.presenter.screenshot)
+            assert len(shown) > 6 and np.abs(shown - expected).max() <= 3, preset
+
+
+def film(rig, look):
+    frames = []
+    rig.each_frame = lambda: frames.append(np.asarray(look(), dtype=int))
+    rig.presenter.set_text("WATER A FOOD", "WATER", "2 of 3")
+    rig.presenter.hold(feedback="FOOD")
+    rig.presenter.hold(cue="WATER")
+    rig.stimulate(target="WATER", repetitions=1)
+    return np.array(frames)
+
+
+def check_flashes_upload_nothing_and_new_words_no_picture():
+    from paradigms.screen import painter
+
+    with TemporaryDirectory() as folder:
+        shown = ["face", save(folder, "blue.png", Image.new("RGB", (9, 9), "blue"))]
+        rig = window_rig("rowcol", ONE_FRAME | pictured(folder) | {"flash_picture": shown, "completions": 1})
+    with rig.presenter, patch.object(painter, "_upload", wraps=painter._upload) as upload:
+        modes = []
+        for word in ("ONE", "TWO"):
+            symbols = [*rig.presenter.paradigm.symbols, word]
+            rig.presenter.set_cells(symbols, symbols)
+            rig.presenter.hold(0.2, cue="A")
+            modes.append({call.args[0].mode for call in upload.call_args_list})
+            upload.reset_mock()
+            with patch.object(Image.Image, "resize", side_effect=AssertionError("resized in a flash")):
+                rig.stimulate(target="A", repetitions=1)
+            assert not upload.called
+    assert modes == [{"L", "RGBA"}, {"L"}]
 
 
 def check_rsvp_letters_have_the_papers_colors_on_black():

@@ -7,12 +7,23 @@ from typing import Any
 from decoder.registry import DECODERS
 from evospell.analysis.report.kinds import KINDS
 from evospell.analysis.report.runs import RunFacts, name_runs
+from paradigms.screen.flashes import FACE
 
 
 def methods_paragraph(runs: Sequence[RunFacts]) -> str:
     """A sentence that does not hold for all the runs names those that it holds for."""
     sentences = []
-    for describe in (_simulation, _recording, _stimuli, _screen, _length, _decoding, _rule, _software):
+    for describe in (
+        _simulation,
+        _recording,
+        _stimuli,
+        _pictures,
+        _screen,
+        _length,
+        _decoding,
+        _rule,
+        _software,
+    ):
         versions: dict[str, list[int]] = {}
         for run in runs:
             if text := describe(run):
@@ -60,6 +71,18 @@ def _stimuli(run: RunFacts) -> str:
         return KINDS[run.stimuli[0].kind].describe_stimuli(run.stimuli) if run.stimuli else ""
     shown = KINDS[paradigm["kind"]].describe_settings(paradigm, decoded=bool(run.recorded("speller")))
     return f"{shown}, with {paradigm['pause']:g} s between selections"
+
+
+def _pictures(run: RunFacts) -> str:
+    paradigm, clauses = _paradigm(run), []
+    if symbols := paradigm.get("pictures"):
+        clauses.append(f"pictures stood for {len(symbols)} of the symbols")
+    if shown := paradigm.get("flash_picture"):
+        what = f"one of {len(shown)} pictures in turn" if len(shown) > 1 else "a picture"
+        what = "a drawn face" if shown == [FACE] else what
+        where = "behind the symbol" if paradigm["placement"] == "center" else "over the lit symbols"
+        clauses.append(f"each flash showed {what} {where}")
+    return ", and ".join(clauses).capitalize()
 
 
 def _length(run: RunFacts) -> str:
