@@ -16,9 +16,9 @@ GOAL, TYPED = "BRAINSTORM", "BRAIN"
 STATUS = "Accuracy 100%, ITR 31.2 bits/min"  # an illustration, not a result
 
 
-def photograph(preset: str) -> Image.Image:
+def photograph(preset: str, **changes: object) -> Image.Image:
     """The screen at the first stimulus that lights the next letter: in `rowcol`, its row."""
-    paradigm, shots = load_paradigm(preset), []
+    paradigm, shots = load_paradigm(preset, changes), []
     target = GOAL[len(TYPED)]
     early = preset == "rsvp-random"  # or it would look just like rsvp
 
@@ -43,3 +43,7 @@ def photograph(preset: str) -> Image.Image:
 if __name__ == "__main__":
     for name in preset_names():
         photograph(name).save(Path(__file__).with_name(f"{name}.png"), optimize=True)
+    for name in ("rowcol", "rsvp"):
+        photograph(name, flash_picture="face").save(
+            Path(__file__).with_name(f"{name}-face.png"), optimize=True
+        )

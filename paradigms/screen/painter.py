@@ -94,10 +94,13 @@ class _Batch:
         self._coordinates = ((places + extents) / atlas.size).astype(np.float32)
         tints = [(*(WHITE if sprite.in_color else sprite.color), 255) for sprite in sprites]
         self._colors = np.array(tints, dtype=np.uint8)[:, None].repeat(4, axis=1)
+        self._opacities = b""  # those that the colours hold
         self._addresses = [array.ctypes.data for array in (self._vertices, self._coordinates, self._colors)]
 
     def draw(self, opacities: bytes) -> None:
-        self._colors[:, :, 3] = np.frombuffer(opacities, dtype=np.uint8)[self._chosen, None]
+        if opacities != self._opacities:
+            self._opacities = opacities
+            self._colors[:, :, 3] = np.frombuffer(opacities, dtype=np.uint8)[self._chosen, None]
         vertices, coordinates, colors = self._addresses
         gl.glBindTexture(gl.GL_TEXTURE_2D, self.atlas.texture)
         gl.glVertexPointer(2, gl.GL_FLOAT, 0, vertices)

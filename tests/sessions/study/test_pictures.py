@@ -71,8 +71,8 @@ def test_only_other_flash_pictures_count_as_other_stimuli(folder):
         ),
         (
             {"flash_picture": ["face", "a.png"], "pictures": {"A": "b.png"}},
-            "Pictures stood for 1 of the symbols, and each flash showed one of 2 pictures in turn over the lit "
-            "symbols",
+            "Pictures stood for 1 of the symbols, and each flash showed one of 2 pictures in turn "
+            "over the lit symbols",
         ),
     ],
 )
