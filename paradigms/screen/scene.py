@@ -40,6 +40,7 @@ class Scene:
         self.patch = Box(3.5 * self._unit, self._height / 2, 7 * self._unit, 7 * self._unit)
         patch = Layer([filled(self.patch, (0, 0, 0)), filled(self.patch, (255, 255, 255))])
         self._patches = [((patch, bytes([255, white])),) if photodiode else () for white in (0, 255)]
+        self._reminded: tuple[int, Layer] | None = None  # the latest reminder, after its cell
         self._build_matrix(layout.symbols)
         for symbol in layout.pictures:  # now, rather than between two frames
             for side in (_IN_TEXT, _IN_REMINDER):
@@ -85,7 +86,7 @@ class Scene:
 
     def _build_matrix(self, labels: Sequence[str]) -> None:
         self._labels = tuple(labels)
-        self._reminded: tuple[int, Layer] | None = None
+        self._reminded = None
         self.matrix = self._matrix_type(
             self._layout, labels, self._matrix_area(), self._lettering, self._gallery
         )
