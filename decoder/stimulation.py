@@ -32,7 +32,9 @@ class Stimulation:
         if calibration.phased and self.phased is False:
             found.append("no stated phases, so that a decoder of waveforms may be wrong and sure of itself")
         for name, now in self.display.items():
-            then = calibration.display.get(name, now)
+            # A model that knows the look of its flashes, but of no picture, is from before there were any.
+            older = name == "flash_picture" and "placement" in calibration.display
+            then = calibration.display.get(name, "none" if older else now)
             if name == "delay" and abs(now - then) > _DELAY_TOLERANCE:
                 found.append(f"markers corrected by {1000 * now:.0f} ms, not {1000 * then:.0f}")
             elif name != "delay" and now != then:

@@ -31,6 +31,8 @@ class FlashSettings(FlashLook):
             raise ValueError("placement: center shows one symbol at a time. Use p300 with order: random")
         if self.adaptive and not one_at_a_time:
             raise ValueError("adaptive needs symbols that flash one at a time, as in single and rsvp")
+        if self.flash_picture and self.kind != "p300":
+            raise ValueError("flash_picture needs kind: p300. For pictures as symbols, use 'pictures'")
         return self
 
 

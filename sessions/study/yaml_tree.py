@@ -72,7 +72,7 @@ class Tree:
         if node.tag == _NULL:
             return None
         text = node.value.strip()
-        if Path in leaves:
+        if Path in leaves and text.lower() not in leaves:  # a setting's own word is no file
             try:
                 return self._folder / Path(text.replace("\\", "/")).expanduser()
             except (RuntimeError, ValueError):
@@ -99,7 +99,7 @@ def _check_depth(text: str) -> None:
 
 def _leaves(annotation: Any) -> Iterator[Any]:
     if get_origin(annotation) is Literal:
-        yield Literal
+        yield from (Literal, *get_args(annotation))
     elif arguments := get_args(annotation):
         for argument in arguments:
             yield from _leaves(argument)

@@ -145,6 +145,7 @@ def test_a_symbol_with_a_picture_needs_no_glyph_and_its_file_is_read_only_once(t
         ("rowcol", {"pictures": {"a": "a.png"}}, "names 'a', which the layout lacks"),
         ("rowcol", {"pictures": "icons"}, "give each symbol its file"),
         ("ssvep", {"pictures": {"1": "a.png"}}, "Set 'alphabet' to null"),
+        ("ssvep", {"flash_picture": "face"}, "needs kind: p300"),
         ("rowcol", {"flash_picture": True}, "use face, an image file"),
         ("rowcol", {"flash_picture": ["face"] * 51}, "at most 50"),
     ],

@@ -50,6 +50,20 @@ def test_paths_start_at_the_study_file_and_a_sidecar_holds_only_their_names(fold
     assert stored(read)["pictures"] == {"NO": "water.png", "1": "b.png"}
 
 
+def test_the_word_face_is_the_shipped_face_and_no_path(folder):
+    read = study(folder, "flash_picture: [Face, ./face]")
+    assert read.paradigm.flash_picture == ("face", folder / "face")
+    assert Study.model_validate(read.model_dump(mode="json")).paradigm == read.paradigm
+
+
+def test_a_model_from_before_there_were_pictures_was_calibrated_without_them(folder):
+    older = Stimulation(display={"placement": "grid", "size": None, "colors": [[255, 255, 255]]})
+    for keys, expected in (("", []), ("flash_picture: face", ["flash_picture face, not none"])):
+        now = Stimulation(display=display_of({"settings": {"paradigm": stored(study(folder, keys))}}))
+        assert now.differences(older) == expected
+        assert now.differences(Stimulation()) == []  # another lab's run does not say
+
+
 def test_only_other_flash_pictures_count_as_other_stimuli(folder):
     faces, plain = study(folder, "flash_picture: faces"), stored(study(folder, "flash_picture: null"))
     assert differences(faces.paradigm.model_dump(mode="json"), stored(faces)) == []
