@@ -14,6 +14,7 @@ import numpy as np
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
+from decoder.ssvep.remainder import fit_remainder
 
 # Set in development; no derivation or tuning is on record.
 SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late: 12 ms at 250 Hz
@@ -110,14 +111,24 @@ def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templat
     sums = np.pad(sums, ((0, 0), padding, (0, 0)))
     components = _components(flicker, counts, np.arange(settled + 1) / flicker.rate)
     explained = sum(component.spatial_power(sums) for component in components)
-    filters = np.linalg.eigh(explained)[1][:, ::-1][:, :_SOURCES].astype(np.float32)
+    filters = _leading(explained, _SOURCES)
     sums = sums @ filters
     waveform, steady = np.zeros_like(sums), []
     for component in components:
         envelope = component.envelope(sums - counts[..., None] * waveform)
         waveform += (envelope * component.carrier[..., None]).real
         steady.append(envelope[:, -1])
-    return Templates(filters=filters, opening=waveform[:, :settled], steady=np.stack(steady[:HARMONICS], 1))
+    waveform, length, attended = waveform @ filters.T, white.weights.shape[1], y >= 0
+    residuals = Whitened(white.samples[attended] - waveform[y[attended], :length], white.weights[attended])
+    waveform[:, :length] += fit_remainder(residuals, members[:, attended], flicker.rate)
+    sources = _leading(np.tensordot(waveform, waveform, [(0, 1)] * 2), _SOURCES)
+    amplitudes = np.stack(steady[:HARMONICS], 1) @ filters.T
+    return Templates(filters=sources, opening=waveform @ sources, steady=amplitudes @ sources)
+
+
+def _leading(power: np.ndarray, count: int) -> np.ndarray:
+    """The directions that hold the most of it, as columns."""
+    return np.linalg.eigh(power)[1][:, ::-1][:, :count].astype(np.float32)
 
 
 def _components(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Component]:
