@@ -5,6 +5,7 @@
 DATA holds the BIDS datasets ssvep-nakanishi, ssvep-cyton and ssvep-exoskeleton. Each person's first half of
 runs calibrates, and the rest is tested. ITR is pooled over attended trials, for the flicker shown and a pause
 of 1 s. Under dynamic stopping the visual latency is shown; at a fixed length it falls in the pause.
+Beside the share right stands the mean probability that the speller stated for its choices.
 """
 
 import argparse
@@ -14,11 +15,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.scoring import Outcome, Person, load_people, outcomes, score, with_interval
+from benchmarks.scoring import Outcome, Person, attended, load_people, outcomes, score, with_interval
 from decoder.base import EpochInfo
 from decoder.evidence.stopping import Trace, decide
 from decoder.groups import match_recordings
@@ -69,10 +71,17 @@ def accuracy(results: Sequence[Outcome]) -> float:
     return score(results, "ssvep")["symbol_accuracy"]
 
 
+def stated_probability(results: Sequence[Outcome]) -> float:
+    """The mean over the attended trials, to set beside their accuracy. An abstention names no symbol."""
+    return fmean(each.decision.probability if each.decision.symbol else 0.0 for each in attended(results))
+
+
 def show(what: str, results: Sequence[Outcome], note: str = "", reuse: int = 1) -> None:
     figures = score(results, "ssvep", reuse)
     right, itr = (with_interval(figures, name) for name in ("symbol_accuracy", "itr"))
-    print(f"  {what:<24}{right} in {figures['shown']:4.2f} s; ITR {itr}  {note}", flush=True)
+    rates = f"ITR {itr}, practical {figures['practical_rate']:.1f}"
+    when = f"stated {stated_probability(results):.1%}, in {figures['shown']:4.2f} s"
+    print(f"  {what:<24}{right}, {when}; {rates}  {note}", flush=True)
 
 
 def compare_decoders(people: Sequence[Person]) -> float:

@@ -14,7 +14,6 @@ from decoder.ssvep.noise import Whitened
 # Selected on held-out calibration runs.
 _SMOOTHING_HZ = 3.0  # the deviation of the Gaussian that smooths the spectra
 
-_LEAST_NOISE = 0.1  # of the mean density, which keeps a ratio finite in a band that was filtered out
 _TOLERANCE = 1e-3  # of the conjugate gradients
 
 
@@ -48,7 +47,9 @@ def fit_remainder(residuals: Whitened, members: np.ndarray, rate: float) -> np.n
         power = np.sum(np.abs(rfft(series, size, axis=1)) ** 2, axis=0)
         return gaussian_filter1d(power, _SMOOTHING_HZ / rate * size, axis=0, mode="mirror")
 
-    between = (np.tensordot(sums, sums, [(0, 1)] * 2) - np.tensordot(weighted, weighted, [(0, 1)] * 2)) / pairs
+    between = (
+        np.tensordot(sums, sums, [(0, 1)] * 2) - np.tensordot(weighted, weighted, [(0, 1)] * 2)
+    ) / pairs
     observed, directions = np.linalg.eigh(between)
     own = spectrum(weighted @ directions)
     total = own / np.sum(weights**2)
@@ -60,14 +61,14 @@ def fit_remainder(residuals: Whitened, members: np.ndarray, rate: float) -> np.n
     sums = sums @ directions
     shape = np.maximum((spectrum(sums) - own[:, kept]) @ variances, 0)
     signal = np.outer(shape / shape.mean(), variances)
-    noise = np.maximum(total[:, kept] - signal, _LEAST_NOISE * total.mean())
-    return (_posterior_mean(sums, counts, signal / noise, size) @ directions.T).astype(np.float32)
+    shares = signal / np.maximum(total[:, kept], signal + 1e-30)
+    return (_posterior_mean(sums, counts, shares, size) @ directions.T).astype(np.float32)
 
 
 def _posterior_mean(sums: np.ndarray, counts: np.ndarray, prior: np.ndarray, size: int) -> np.ndarray:
     """Shaped like ``sums``, (classes, times, directions), whose weights add up to ``counts``.
 
-    ``prior`` is the spectrum over the noise's, for a transform of ``size`` samples. This would be a Wiener
+    ``prior`` is a spectrum against noise of 1, for a transform of ``size`` samples. This would be a Wiener
     filter, but trials differ in length and in what they lost.
     """
     root = np.sqrt(counts)[..., None]
@@ -76,5 +77,7 @@ def _posterior_mean(sums: np.ndarray, counts: np.ndarray, prior: np.ndarray, siz
         series = root * flat.reshape(sums.shape)
         return irfft(prior * rfft(series, size, axis=1), size, axis=1)[:, : sums.shape[1]]
 
-    covariance = LinearOperator((sums.size,) * 2, lambda flat: flat + (root * spread(flat)).ravel(), dtype=float)
+    covariance = LinearOperator(
+        (sums.size,) * 2, lambda flat: flat + (root * spread(flat)).ravel(), dtype=float
+    )
     return spread(cg(covariance, (sums / np.maximum(root, 1e-9)).ravel(), rtol=_TOLERANCE)[0])
