@@ -3,7 +3,7 @@
 Equations: docs/methods.md, "Mixture".
 """
 
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 from scipy.optimize import minimize
@@ -35,6 +35,7 @@ class Mixture(TypedDict):
     gazes: np.ndarray  # (gazes,) how many trials began at each of GAZE_SECONDS
     shifts: np.ndarray  # (shifts,) how many had each latency of templates.SHIFTS
     settings: np.ndarray  # the values of MixtureParameters
+    half_trust: NotRequired[float]  # _HALF_TRUST_SECONDS; an older model has none, and its settings assume 0
 
 
 # Set in development; no derivation or tuning is on record.
@@ -51,16 +52,20 @@ _TIMING_ROUNDS = 8  # of expectation-maximisation
 _OPTIMISER = {"maxiter": 8, "eps": 1e-3, "ftol": 1e-3}
 
 # Adjusted in development on the benchmark recordings; the criterion is not on record.
-_TEMPERING = 0.9  # the prior's scale on both terms, and the fixed one where latencies are summed out
+_TEMPERING = 0.9  # the prior's scale on the free term, and the fixed one where latencies are summed out
 _LOCKED_LOG_ODDS = 3.0, -2.0  # as _FREE_LOG_ODDS, for phase-locked stimuli
+
+# Selected on held-out calibration runs. A waveform is least certain at its start, where it has not settled.
+_HALF_TRUST_SECONDS = 0.1  # of EEG, at which the phase-locked term counts half
 
 
 def prior_mixture(*, phase_locked: bool) -> Mixture:
     """The mixture before any trial, for stimuli that start at a known phase or that run freely."""
     on_time, late = _LOCKED_GAZE_COUNTS if phase_locked else _FREE_GAZE_COUNTS
     log_odds = _LOCKED_LOG_ODDS if phase_locked else _FREE_LOG_ODDS
-    settings = np.array(MixtureParameters(np.log(_TEMPERING), np.log(_TEMPERING), *log_odds, 0.0))
-    return Mixture(gazes=np.r_[on_time, late * _LATE_GAZE], shifts=_SHIFT_COUNTS, settings=settings)
+    settings = np.array(MixtureParameters(0.0, np.log(_TEMPERING), *log_odds, 0.0))
+    gazes = np.r_[on_time, late * _LATE_GAZE]
+    return Mixture(gazes=gazes, shifts=_SHIFT_COUNTS, settings=settings, half_trust=_HALF_TRUST_SECONDS)
 
 
 def combine(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
@@ -88,12 +93,14 @@ def _by_gaze(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
     """Shape (epochs, windows, gazes, classes), weighted by how often each gaze comes."""
     settings = MixtureParameters(*mixture["settings"])
     locked_scale, free_scale = np.exp([settings.log_locked_scale, settings.log_free_scale])
+    seconds, half_trust = terms.seconds[..., None, None], mixture.get("half_trust", 0.0)
+    trust = 1 - half_trust / np.maximum(seconds + half_trust, 1e-9)
     since = np.logaddexp(
-        locked_scale * terms.locked + log_expit(settings.locked_log_odds),
+        trust * locked_scale * terms.locked + log_expit(settings.locked_log_odds),
         free_scale * terms.free + log_expit(-settings.locked_log_odds),
     )
     gazes = mixture["gazes"] * np.exp(settings.late_log_odds * (GAZE_SECONDS > 0))
-    since -= settings.rest_drift * terms.seconds[..., None, None]
+    since -= settings.rest_drift * seconds
     return since + _elsewhere(free_scale * terms.earlier) + _log_shares(gazes)[:, None]
 
 
@@ -124,11 +131,11 @@ def count_timing(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray, rounds: 
     for _ in range(rounds):
         gazes = softmax(_by_gaze(mixture, _over_shifts(mixture, whole))[own], axis=1)
         shifts = softmax(_TEMPERING * whole.locked[own] + _log_shares(mixture["shifts"]), axis=2)
-        mixture = Mixture(
-            gazes=prior["gazes"] + gazes.sum(axis=0),
-            shifts=prior["shifts"] + np.einsum("ng,ngs->s", gazes, shifts),
-            settings=prior["settings"],
-        )
+        mixture = {
+            **prior,
+            "gazes": prior["gazes"] + gazes.sum(axis=0),
+            "shifts": prior["shifts"] + np.einsum("ng,ngs->s", gazes, shifts),
+        }
     return mixture
 
 

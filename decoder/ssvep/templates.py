@@ -3,6 +3,7 @@
 A waveform is the sum of an onset response and of harmonics, each with an envelope that settles within a
 second. Each envelope has a part shared by all targets, which is the flicker passed through one visual impulse
 response, and a part of the target's own. The data decide how much of each there is.
+What else the trials of a target have in common is added as a remainder.
 Equations: docs/methods.md, "Phase-locked term".
 """
 
@@ -41,7 +42,7 @@ class Templates(TypedDict):
     """Each class's whitened waveform. Models store the keys."""
 
     filters: np.ndarray  # (signals, sources), orthonormal
-    opening: np.ndarray  # (classes, times, sources): the waveform until it has settled
+    opening: np.ndarray  # (classes, times, sources): the waveform as far as the trials went, or until it settled
     steady: np.ndarray  # (classes, harmonics, sources): complex amplitudes from then on
 
 
@@ -95,6 +96,8 @@ class _Component:
 
 def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templates:
     """Learn each class's waveform, one component after another on what the earlier ones left.
+
+    The remainder comes last, and may lie in other directions than the harmonics.
 
     Parameters
     ----------
