@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from numpy.linalg import inv, norm, slogdet
 from numpy.testing import assert_allclose
+from scipy.linalg import toeplitz
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 from scipy.special import expit
@@ -27,6 +28,7 @@ from decoder.signal.repair import ChannelRepair
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.mixture import LikelihoodTerms, Mixture, combine
 from decoder.ssvep.noise import Whitened, fit_whitener, whiten
+from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
 from decoder.ssvep.templates import fit_templates, locked_evidence
 
@@ -277,14 +279,34 @@ def trials(random):
 
 
 def test_phase_locked_term_16_and_19(trials):
-    templates, k, delta, span = fit_templates(trials, LABELS, FLICKER), 2, 1, np.arange(60, 380)
+    shorter = Whitened(*(values[:, :340] for values in trials))
+    templates, k, delta, span = fit_templates(shorter, LABELS, FLICKER), 2, 1, np.arange(60, 380)
     r = sum(np.outer(carrier(k, j), templates["steady"][k, j - 1]).real for j in range(1, 5))
-    r[:300] = templates["opening"][k]
+    r[:340] = templates["opening"][k]
     r, z, g = (r @ templates["filters"].T)[span - delta], trials.samples[2, span], trials.weights[2, span]
     m, e, v = g @ np.sum(z * r, axis=1), g @ np.sum(r**2, axis=1), 0.04
     expected = m - e / 2 + v * (m - e) ** 2 / (2 * (1 + v * e)) - np.log(1 + v * e) / 2
     found = locked_evidence(templates, trials, FLICKER, np.array([60]), np.array([380]))
     assert found[2, 0, 0, 3 + delta, k] == pytest.approx(expected, rel=1e-4)
+
+
+def test_remainder_19a_and_19b(trials):
+    z, g = trials.samples.astype(float), trials.weights.astype(float)
+    pairs = [(i, j) for i in range(12) for j in range(12) if i != j and LABELS[i] == LABELS[j]]
+    W, gz = sum(g[i] @ g[j] for i, j in pairs), z * g[..., None]
+    mu, directions = np.linalg.eigh(sum(gz[i].T @ gz[j] for i, j in pairs) / W)
+    hertz, Z = np.fft.fftfreq(800, 1 / 250), np.fft.fft(gz @ directions, 800, axis=1)
+    smooth = np.exp(-(((np.subtract.outer(hertz, hertz) + 125) % 250 - 125) ** 2) / (2 * 3**2))
+    smooth /= smooth.sum(axis=1)
+    total = smooth @ np.sum(np.abs(Z) ** 2, axis=0) / np.sum(g**2)
+    edge = 2 * np.sqrt(2 * np.mean(total**2) / W)
+    assert mu[0] < edge < mu[1]
+    H = np.maximum(smooth @ sum(Z[i, :, 1] * Z[j, :, 1].conj() for i, j in pairs).real, 0)
+    rho = np.minimum(np.sqrt(mu[1] ** 2 - edge**2) * H / H.mean() / total[:, 1], 1)
+    K, own = toeplitz(np.fft.ifft(rho).real[:400]), LABELS == 1
+    expected = K @ inv(np.eye(400) + g[own].sum(axis=0)[:, None] * K) @ gz[own].sum(axis=0) @ directions[:, 1]
+    found = fit_remainder(trials, np.equal.outer(range(3), LABELS).astype(np.float32), 250.0)
+    assert_allclose(found[1], np.outer(expected, directions[:, 1]), atol=0.005)
 
 
 def test_free_running_term_20_and_21(trials):
@@ -320,21 +342,23 @@ def test_free_running_term_20_and_21(trials):
     assert_allclose([part[4, 0, 0, 1] for part in found], expected, rtol=1e-3)
 
 
-def test_mixture_22_and_23(random):
+@pytest.mark.parametrize("stored", [{"half_trust": 0.1}, {}])
+def test_mixture_22_and_23(random, stored):
     L, F, before = random.normal(0, 3, (9, 7, 3)), *random.normal(0, 3, (2, 9, 3))
     gazes, shifts = random.uniform(0.1, 3, 9), random.uniform(0.1, 3, 7)
     alpha_L, alpha_F, q, beta, zeta, T = 0.8, 0.6, 0.7, -1.0, 0.3, 2.5
+    trust = T / (T + stored.get("half_trust", 0))
     pi_tau = gazes * np.exp(beta * (np.arange(9) > 0))
 
     def expected(k):
         L_bar = np.log(np.average(np.exp(0.9 * L[..., k]), axis=1, weights=shifts)) / 0.9
         B = 1 / 2 + np.exp(alpha_F * np.delete(before, k, axis=1)).sum(axis=1) / (2 * (3 - 1))
-        either = q * np.exp(alpha_L * L_bar) + (1 - q) * np.exp(alpha_F * F[:, k])
+        either = q * np.exp(trust * alpha_L * L_bar) + (1 - q) * np.exp(alpha_F * F[:, k])
         return np.log(np.average(B * either, weights=pi_tau)) - zeta * T
 
     settings = np.r_[np.log([alpha_L, alpha_F, q / (1 - q)]), beta, zeta]
     terms = LikelihoodTerms(*(np.array([[part]]) for part in (L, F, before, T)))
-    found = combine(Mixture(gazes=gazes, shifts=shifts, settings=settings), terms)
+    found = combine(Mixture(gazes=gazes, shifts=shifts, settings=settings, **stored), terms)
     assert_allclose(found[0, 0], [expected(k) for k in range(3)])
 
 

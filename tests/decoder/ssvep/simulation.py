@@ -19,6 +19,7 @@ class Lab:
     phases: tuple[float, ...] = (1.35, 0.35, 0.9, 0.35)  # as the events give them
     locked: bool = True  # whether the response really keeps its phase
     amplitude: float = 4.0  # µV
+    beat: float = 0.0  # µV, where the second harmonic beats with a 60 Hz screen's frames
     gaze: float = 0.0  # seconds for which the gaze stays on another target
     seconds: float = 2.0
     rate: float = 250.0
@@ -48,7 +49,8 @@ class Lab:
     def _wave(self, target, times, random):
         phase = self.phases[target] if self.locked else random.uniform(0, 2)
         angle = 2 * np.pi * self.frequencies[target] * (times - 0.12) + np.pi * phase
-        return self.amplitude * (np.sin(angle) + 0.4 * np.sin(2 * angle)) * (times > 0.12)
+        beat = self.beat * np.sin(2 * np.pi * 60 * times - 2 * angle)
+        return (self.amplitude * (np.sin(angle) + 0.4 * np.sin(2 * angle)) + beat) * (times > 0.12)
 
     def _background(self, length, random):
         """Reddish noise that the channels share in part, a DC offset and mains hum."""

@@ -44,6 +44,21 @@ def test_a_locked_response_is_decided_sooner_than_a_free_running_one(model):
     assert locked.seconds.mean() < 0.8 * running.seconds.mean()
 
 
+def test_a_response_between_the_harmonics_is_learnt():
+    lab = replace(LAB, frequencies=(9.3, 10.7, 12.9, 13.7), amplitude=0.0, beat=3.0)
+    spelt = spell(calibrate(lab, lab.rounds(4)), lab.record(lab.rounds(4), 2))
+    assert spelt.right.mean() >= 0.9
+    assert spelt.seconds.mean() < 1.0
+
+
+def test_artefacts_in_the_calibration_do_not_slow_it(model):
+    run, test = LAB.record(LAB.rounds(4), 1), LAB.record(LAB.rounds(3), 2)
+    random = np.random.default_rng(0)
+    for trial in run.stimuli[::5]:
+        run.data[:, trial.sample + 100 : trial.sample + 150] += random.normal(0, 150, (3, 50))
+    assert spell(train([[run]]), test).seconds.mean() < 1.3 * spell(model, test).seconds.mean()
+
+
 def test_phases_that_the_response_does_not_keep_are_found_out():
     lab = replace(LAB, locked=False)
     assert spell(calibrate(lab, lab.rounds(4)), lab.record(lab.rounds(5), 2)).right.mean() >= 0.85

@@ -9,12 +9,14 @@ from decoder.calibration import stratified_folds
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.regression import fit_coefficients
+from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
 from decoder.ssvep.spatial import visual_rows
 from decoder.ssvep.templates import SHIFTS, fit_templates, locked_evidence
 
 FLICKER = Sinusoids((10.0, 12.5, 20.0), (0.0, 0.5, 1.0), 250.0)
 Y = np.arange(12) % 3
+MEMBERS = np.equal.outer(range(3), Y).astype(np.float32)
 
 
 def responding(amplitude, length=500):
@@ -60,6 +62,22 @@ def test_templates_recover_a_response_and_ignore_noise():
     np.testing.assert_allclose(found[:, 0, 0], 0.5, atol=0.1)
     assert np.abs(found[:, 1:]).max() < 0.06
     assert np.abs(none).max() < 0.06
+
+
+def test_there_is_no_remainder_in_noise_or_in_lone_trials():
+    assert not fit_remainder(responding(0.0), MEMBERS, 250.0).any()
+    lone = Whitened(*(values[:3] for values in responding(2.0)))
+    assert not fit_remainder(lone, MEMBERS[:, :3], 250.0).any()
+
+
+def test_the_remainder_is_learnt_where_trials_reach():
+    white = responding(1.0)
+    white.weights[:9, 200:] = white.weights[:, 350:] = white.weights[Y == 2] = 0
+    found, true = fit_remainder(white, MEMBERS, 250.0), FLICKER.carriers(500)[:2, 0].real
+    errors = (found[:2, :, 0] - true) ** 2
+    assert errors[:, 50:200].mean() < 0.08  # the plain mean of four trials errs by 0.25
+    assert errors[:, 200:350].mean() < 0.2  # and one trial by 1
+    assert np.abs(found[:, 450:]).max() < 0.05 and not found[2].any()
 
 
 def test_locked_evidence_is_a_gaussian_likelihood_ratio():
