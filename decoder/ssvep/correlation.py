@@ -69,6 +69,13 @@ class CorrelationDecoder(Decoder):
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
         """Fit on trials whose classes are ``y``, shape (epochs,). A method without templates needs none."""
+        self.fit_and_hold_out(X, y, info)
+        return self
+
+    def fit_and_hold_out(
+        self, X: np.ndarray, y: np.ndarray, info: EpochInfo
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Fit, and return the held-out trials' indices and evidence, shape (trials, windows, classes)."""
         flicker = Sinusoids.of(info)
         if self.needs_calibration and len(np.unique(y)) < len(flicker.frequencies):
             raise DecoderError(
@@ -82,8 +89,9 @@ class CorrelationDecoder(Decoder):
         if len(index):
             seconds = _seconds(ends, flicker)
             self.scaling_ = _fit_scaling(scores, y[index], seconds, self._prior_slope(seconds))
-        self.held_out_ = {"index": index, "scores": self._evidence(scores[:, -1], X.shape[2])}
-        return self
+        evidence = np.stack([self._evidence(scores[:, i], end) for i, end in enumerate(ends)], axis=1)
+        self.held_out_ = {"index": index, "scores": evidence[:, -1]}
+        return index, evidence
 
     @property
     def phases(self) -> tuple[float, ...]:

@@ -17,6 +17,7 @@ from decoder.ssvep.mixture import (
     prior_mixture,
 )
 from decoder.ssvep.noise import Whitened, Whitener, fit_whitener, whiten
+from decoder.ssvep.pooling import Pooling, fit_pooling, pool
 from decoder.ssvep.rhythms import Rhythms, fit_rhythms, free_evidence
 from decoder.ssvep.spatial import fit_reduction, project
 from decoder.ssvep.templates import SHIFTS, Templates, fit_templates, locked_evidence
@@ -39,8 +40,8 @@ class DefaultSSVEP(Decoder):
     """Whitens the EEG, and mixes the likelihoods of a phase-locked and of a free-running response.
 
     Epochs are in µV, of shape (epochs, channels, times): from the flicker's onset at 250 Hz, with NaN for
-    what was lost. Held-out calibration trials set the mixture's weights. Without any, it starts from the
-    free-running likelihood and learns the rest from its own decisions.
+    what was lost. Held-out calibration trials set the mixture's weights, and how much ensemble TRCA adds.
+    Without any, it starts from the free-running likelihood and learns the rest from its own decisions.
 
     Attributes
     ----------
@@ -50,6 +51,7 @@ class DefaultSSVEP(Decoder):
     person_ : SubjectModel
         Model files hold it, and the reduction, under these names.
     mixture_ : Mixture
+    pooling_ : Pooling or None
     trials_ : ndarray, shape (trials, signals, times)
         The reduced epochs that ``learn`` refits on.
     labels_ : ndarray, shape (trials,)
@@ -62,6 +64,7 @@ class DefaultSSVEP(Decoder):
     accepts_nan = True
     learns_idle = True
     preprocessing = PREPROCESSING
+    pooling_: Pooling | None = None  # an older model has none
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
         """Fit on any number of trials, or none; ``y``, shape (epochs,), is the class, or -1 for rest."""
@@ -71,12 +74,14 @@ class DefaultSSVEP(Decoder):
         self.trials_, self.labels_ = project(self.montage_, X).astype(np.float32), np.asarray(y, int)
         self.person_ = _fit_subject(self.trials_, self.labels_, flicker)
         self.mixture_ = prior_mixture(phase_locked=bool(flicker.phases))
-        index, scores = np.empty(0, int), np.empty((0, len(flicker.frequencies)))
+        self.pooling_, scores = None, np.empty((0, len(flicker.frequencies)))
         if np.sum(y >= 0) > 1:
             index, terms = _hold_out(X, y, info.channels, flicker)
             self.mixture_ = fit_mixture(self.mixture_, terms, y[index])
-            scores = combine(self.mixture_, terms)[:, -1]
-        self.held_out_ = {"index": np.sort(index), "scores": scores[np.argsort(index)]}
+            evidence = combine(self.mixture_, terms)[np.argsort(index)]
+            self.pooling_, evidence = fit_pooling(X, self.labels_, info, evidence)
+            scores = evidence[:, -1]
+        self.held_out_ = {"index": np.arange(len(scores)), "scores": scores}
         return self
 
     @property
@@ -87,7 +92,8 @@ class DefaultSSVEP(Decoder):
         """Log-likelihood ratios against rest, shape (epochs, classes), for epochs of any length."""
         flicker, signals = Sinusoids.restore(self.flicker_), project(self.montage_, X)
         each = [_likelihood_terms(self.person_, epoch[None], flicker) for epoch in signals]
-        return np.array([combine(self.mixture_, terms)[0, 0] for terms in each])
+        evidence = [combine(self.mixture_, terms)[0, 0] for terms in each]
+        return np.array([pool(self.pooling_, *pair) for pair in zip(X, evidence, strict=True)])
 
     def learn(self, X: np.ndarray, posterior: np.ndarray) -> None:
         """Refit on the latest trials. An unsure decision teaches only the background.

@@ -47,7 +47,7 @@ _SHIFT_COUNTS = np.array([0.05, 0.15, 0.6, 2.4, 0.6, 0.15, 0.05])  # the prior o
 _LOCKED_GAZE_COUNTS, _FREE_GAZE_COUNTS = (2.0, 0.1), (0.5, 1.5)
 _FREE_LOG_ODDS = -3.0, 0.0  # locked_log_odds and late_log_odds, for free-running stimuli
 _PRIOR_DEVIATIONS = np.array(MixtureParameters(0.35, 0.35, 2.5, 2.5, 1.0))
-_TRIAL_WEIGHT = 2.0  # a trial's windows overlap: together they count as this many
+TRIAL_WEIGHT = 2.0  # a trial's windows overlap: together they count as this many
 _TIMING_ROUNDS = 8  # of expectation-maximisation
 _OPTIMISER = {"maxiter": 8, "eps": 1e-3, "ftol": 1e-3}
 
@@ -160,7 +160,7 @@ def fit_mixture(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray) -> Mixtur
     def loss(steps: np.ndarray) -> float:
         evidence = np.concatenate([_log_sum(_by_gaze(adjusted(steps), terms), 2), rest], axis=2)
         cross_entropy = _log_sum(evidence, 2) - evidence[np.arange(len(y)), :, y]
-        return float(_TRIAL_WEIGHT * cross_entropy.mean(axis=1).sum() + steps @ steps / 2)
+        return float(TRIAL_WEIGHT * cross_entropy.mean(axis=1).sum() + steps @ steps / 2)
 
     start = np.zeros(len(_PRIOR_DEVIATIONS))
     return adjusted(minimize(loss, start, method="L-BFGS-B", options=_OPTIMISER).x)

@@ -42,7 +42,9 @@ class Templates(TypedDict):
     """Each class's whitened waveform. Models store the keys."""
 
     filters: np.ndarray  # (signals, sources), orthonormal
-    opening: np.ndarray  # (classes, times, sources): the waveform as far as the trials went, or until it settled
+    opening: (
+        np.ndarray
+    )  # (classes, times, sources): the waveform as far as the trials went, or until it settled
     steady: np.ndarray  # (classes, harmonics, sources): complex amplitudes from then on
 
 

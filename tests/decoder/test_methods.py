@@ -15,6 +15,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 from scipy.stats import gamma
 
+from decoder.base import EpochInfo
 from decoder.calibration import apply_llr, fit_llr
 from decoder.evidence.options import SpellerOptions
 from decoder.evidence.stopping import EvidenceStep, Trace, decide
@@ -28,9 +29,12 @@ from decoder.signal.repair import ChannelRepair
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.mixture import LikelihoodTerms, Mixture, combine
 from decoder.ssvep.noise import Whitened, fit_whitener, whiten
+from decoder.ssvep.pooling import Pooling, pool
 from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
+from decoder.ssvep.stimulus import Frequencies
 from decoder.ssvep.templates import fit_templates, locked_evidence
+from decoder.ssvep.trca import EnsembleTRCA
 
 PAGE = Path(__file__).parents[2] / "docs" / "methods.md"
 CHANNELS = ("Cz", "Pz", "PO7")
@@ -360,6 +364,17 @@ def test_mixture_22_and_23(random, stored):
     terms = LikelihoodTerms(*(np.array([[part]]) for part in (L, F, before, T)))
     found = combine(Mixture(gazes=gazes, shifts=shifts, settings=settings, **stored), terms)
     assert_allclose(found[0, 0], [expected(k) for k in range(3)])
+
+
+def test_pooling_23a(random, trials):
+    X, E = trials.samples.mT.astype(float), random.normal(0, 3, 3)
+    info = EpochInfo(250.0, ("O1", "O2"), LABELS, None, Frequencies(FLICKER.frequencies, FLICKER.phases))
+    trca = EnsembleTRCA().fit(X[1:], LABELS[1:], info)
+    both = 0.8 * E + 0.3 * trca.decision_function(X[:1, :, :100])[0]
+    pooling = Pooling(trca=trca.get_state(), samples=100, weights=np.array([0.8, 0.3]))
+    assert_allclose(pool(pooling, X[0], E), both + np.log(np.exp(E).sum() / np.exp(both).sum()))
+    X[0, 1, 50] = np.nan
+    assert_allclose(pool(pooling, X[0], E), E)
 
 
 def test_posterior_and_stopping_24():

@@ -34,3 +34,13 @@ def test_the_ssvep_default_beats_the_best_peer(real_data, dataset):
     tested = load_people(real_data / dataset, "ssvep")
     results = ssvep.spell(tested, ssvep.calibrate(tested), SpellerOptions())
     assert score(results, "ssvep")["itr"] >= ssvep.BEST_PEER[dataset]
+
+
+@pytest.mark.slow
+def test_the_ssvep_default_stops_sooner_than_trca_and_states_its_accuracy(real_data):
+    people = load_people(real_data / "ssvep-nakanishi", "ssvep")[:2]
+    ours, theirs = (
+        ssvep.spell(people, ssvep.calibrate(people, name), SpellerOptions()) for name in ("default", "trca")
+    )
+    assert score(ours, "ssvep")["shown"] < score(theirs, "ssvep")["shown"]
+    assert ssvep.stated_probability(ours) == pytest.approx(ssvep.accuracy(ours), abs=0.1)  # of 48 trials

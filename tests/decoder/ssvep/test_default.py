@@ -154,6 +154,17 @@ def test_adapting_keeps_a_bounded_memory_with_every_target_in_it(decoder, unseen
     assert np.bincount(adapting.labels_).tolist() == [16, 4, 4, 4]
 
 
+def test_trca_joins_only_with_phases_and_two_whole_trials_of_each_target(decoder, unseen):
+    def pooling(X, classes):
+        return DefaultSSVEP().fit(X[:8], unseen.y[:8], replace(unseen.info, classes=classes)).pooling_
+
+    broken = unseen.X.copy()
+    broken[0, :, 100] = np.nan
+    assert decoder.pooling_["weights"].min() > 0
+    assert pooling(broken, unseen.info.classes) is None
+    assert pooling(unseen.X, replace(unseen.info.classes, phases=())) is None
+
+
 def test_lost_samples_are_no_evidence(decoder, unseen):
     padded = unseen.X.copy()
     padded[..., 150:] = np.nan
