@@ -17,6 +17,9 @@ from decoder.ssvep.trca import EnsembleTRCA
 # Selected on held-out calibration runs.
 _PRIOR_WEIGHTS = np.array([0.7, 0.4])  # of the likelihood and of TRCA
 
+# In simulation, weights from 8 trials were too bold and slowed it, and those from 24 did little harm.
+_FEWEST_TRIALS = 24
+
 # Set in development; no derivation or tuning is on record.
 _PRIOR_DEVIATION = 0.25  # of each weight
 _LONGEST_SECONDS = 1.5  # of TRCA's window, which bounds its cost; one of CHECKED_WINDOWS
@@ -48,14 +51,15 @@ def fit_pooling(
     Returns
     -------
     pooling : Pooling or None
-        None unless the flicker is phase-locked, and each class has two trials that lost nothing.
+        None unless the flicker is phase-locked, and enough trials lost nothing, with two of each class.
     evidence : ndarray, shape (epochs, windows, classes)
         Pooled, for the trials that TRCA could score.
     """
     flicker = Sinusoids.of(info)
     X = X[..., : flicker.samples(VISUAL_LATENCY + _LONGEST_SECONDS)]
     whole = np.flatnonzero((y >= 0) & np.isfinite(X).all(axis=(1, 2)))
-    if not flicker.phases or np.bincount(y[whole], minlength=len(flicker.frequencies)).min() < 2:
+    counts = np.bincount(y[whole], minlength=len(flicker.frequencies))
+    if not flicker.phases or counts.sum() < _FEWEST_TRIALS or counts.min() < 2:
         return None, evidence
     trca = EnsembleTRCA()
     index, theirs = trca.fit_and_hold_out(X[whole], y[whole], info)

@@ -205,7 +205,6 @@ def test_held_out_scores_come_from_a_fit_without_their_fold(name, monkeypatch):
     monkeypatch.setattr("decoder.p300.default._JITTERS", (0.015,))
     monkeypatch.setattr("decoder.p300.default.epoch_weights", lambda X, _: np.ones(len(X)))
     monkeypatch.setattr("decoder.ssvep.default.fit_mixture", lambda usual, *_: usual)
-    monkeypatch.setattr("decoder.ssvep.default.fit_pooling", lambda X, y, info, evidence: (None, evidence))
     decoder = create(name)
     decoder.set_params(**{key: value for key, value in BAREST.items() if key in decoder.get_params()})
     # CCA fits nothing but a montage, and that only on many channels.

@@ -68,10 +68,9 @@ def test_results_do_not_depend_on_how_anything_arrived(kind, calibrated, sizes, 
 def test_it_spells_and_stops_early_without_reading_labels(kind):
     unknown = {"target": None, "attended": None} if kind == "p300" else {"target": None}
     blind = replace(run(kind), stimuli=tuple(replace(s, **unknown) for s in run(kind).stimuli))
-    options = DYNAMIC if kind == "p300" else SpellerOptions(threshold=0.99)  # at 0.95, some choices are wrong
-    decoded = decode(model(kind), [blind], options)
+    decoded = decode(model(kind), [blind], DYNAMIC)
     assert text(decoded) == list("BAD")
-    assert decoded == decode(model(kind), [run(kind)], options)
+    assert decoded == decode(model(kind), [run(kind)], DYNAMIC)
     assert np.mean([d.seconds for d in decoded.decisions]) < (30 * SPACING if kind == "p300" else 1.9)
     assert [score.onset for score in decoded.scores] == [s.onset for s in blind.stimuli if kind == "p300"]
 

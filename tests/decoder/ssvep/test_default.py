@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoder.epochs import labelled_epochs
+from decoder.model import Model
 from decoder.ssvep.default import DefaultSSVEP
+from decoder.ssvep.pooling import fit_pooling
 from decoder.training import train
 from tests.decoder.ssvep.simulation import REST, Lab, spell
 
@@ -154,15 +156,21 @@ def test_adapting_keeps_a_bounded_memory_with_every_target_in_it(decoder, unseen
     assert np.bincount(adapting.labels_).tolist() == [16, 4, 4, 4]
 
 
-def test_trca_joins_only_with_phases_and_two_whole_trials_of_each_target(decoder, unseen):
-    def pooling(X, classes):
-        return DefaultSSVEP().fit(X[:8], unseen.y[:8], replace(unseen.info, classes=classes)).pooling_
-
-    broken = unseen.X.copy()
-    broken[0, :, 100] = np.nan
+@pytest.mark.slow
+def test_trca_joins_with_phases_and_enough_whole_trials(tmp_path):
+    lab = replace(LAB, seconds=1.0, amplitude=6.0)
+    model, test = calibrate(lab, lab.rounds(6)), lab.record(lab.rounds(2), 2)
+    decoder = model.pipelines[0].decoder
     assert decoder.pooling_["weights"].min() > 0
-    assert pooling(broken, unseen.info.classes) is None
-    assert pooling(unseen.X, replace(unseen.info.classes, phases=())) is None
+    model.save(tmp_path / "model")
+    spelt, loaded = spell(model, test), spell(Model.load(tmp_path / "model"), test)
+    assert spelt.right.mean() >= 0.85
+    np.testing.assert_allclose(loaded.probability, spelt.probability)
+    epochs, evidence = labelled_epochs([lab.record(lab.rounds(6), 1)], decoder), np.zeros((24, 1, 4))
+    free = replace(epochs.info, classes=replace(epochs.info.classes, phases=()))
+    assert fit_pooling(epochs.X, epochs.y, free, evidence)[0] is None
+    epochs.X[0, :, 100] = np.nan
+    assert fit_pooling(epochs.X, epochs.y, epochs.info, evidence)[0] is None
 
 
 def test_lost_samples_are_no_evidence(decoder, unseen):
