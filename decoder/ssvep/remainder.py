@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import LinearOperator, cg
 
 from decoder.ssvep.noise import Whitened
+from decoder.ssvep.spatial import scatter
 
 # Selected on held-out calibration runs.
 _SMOOTHING_HZ = 3.0  # the deviation of the Gaussian that smooths the spectra
@@ -47,9 +48,7 @@ def fit_remainder(residuals: Whitened, members: np.ndarray, rate: float) -> np.n
         power = np.sum(np.abs(rfft(series, size, axis=1)) ** 2, axis=0)
         return gaussian_filter1d(power, _SMOOTHING_HZ / rate * size, axis=0, mode="mirror")
 
-    between = (
-        np.tensordot(sums, sums, [(0, 1)] * 2) - np.tensordot(weighted, weighted, [(0, 1)] * 2)
-    ) / pairs
+    between = (scatter(sums.mT) - scatter(weighted.mT)) / pairs
     observed, directions = np.linalg.eigh(between)
     own = spectrum(weighted @ directions)
     total = own / np.sum(weights**2)

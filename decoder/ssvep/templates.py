@@ -16,6 +16,7 @@ from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.remainder import fit_remainder
+from decoder.ssvep.spatial import scatter
 
 # Set in development; no derivation or tuning is on record.
 SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late: 12 ms at 250 Hz
@@ -115,7 +116,7 @@ def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templat
     sums = np.tensordot(members, white.samples * white.weights[..., None], 1)
     sums = np.pad(sums, ((0, 0), padding, (0, 0)))
     components = _components(flicker, counts, np.arange(settled + 1) / flicker.rate)
-    explained = sum(component.spatial_power(sums) for component in components)
+    explained = np.sum([component.spatial_power(sums) for component in components], axis=0)
     filters = _leading(explained, _SOURCES)
     sums = sums @ filters
     waveform, steady = np.zeros_like(sums), []
@@ -126,7 +127,7 @@ def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templat
     waveform, length, attended = waveform @ filters.T, white.weights.shape[1], y >= 0
     residuals = Whitened(white.samples[attended] - waveform[y[attended], :length], white.weights[attended])
     waveform[:, :length] += fit_remainder(residuals, members[:, attended], flicker.rate)
-    sources = _leading(np.tensordot(waveform, waveform, [(0, 1)] * 2), _SOURCES)
+    sources = _leading(scatter(waveform.mT), _SOURCES)
     amplitudes = np.stack(steady[:HARMONICS], 1) @ filters.T
     return Templates(filters=sources, opening=waveform @ sources, steady=amplitudes @ sources)
 
