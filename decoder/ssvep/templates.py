@@ -3,6 +3,7 @@
 A waveform is the sum of an onset response and of harmonics, each with an envelope that settles within a
 second. Each envelope has a part shared by all targets, which is the flicker passed through one visual impulse
 response, and a part of the target's own. The data decide how much of each there is.
+What else the trials of a target have in common is added as a remainder.
 Equations: docs/methods.md, "Phase-locked term".
 """
 
@@ -14,6 +15,8 @@ import numpy as np
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
 from decoder.ssvep.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
+from decoder.ssvep.remainder import fit_remainder
+from decoder.ssvep.spatial import scatter
 
 # Set in development; no derivation or tuning is on record.
 SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late: 12 ms at 250 Hz
@@ -40,7 +43,9 @@ class Templates(TypedDict):
     """Each class's whitened waveform. Models store the keys."""
 
     filters: np.ndarray  # (signals, sources), orthonormal
-    opening: np.ndarray  # (classes, times, sources): the waveform until it has settled
+    opening: (
+        np.ndarray
+    )  # (classes, times, sources): the waveform as far as the trials went, or until it settled
     steady: np.ndarray  # (classes, harmonics, sources): complex amplitudes from then on
 
 
@@ -95,6 +100,8 @@ class _Component:
 def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templates:
     """Learn each class's waveform, one component after another on what the earlier ones left.
 
+    The remainder comes last, and may lie in other directions than the harmonics.
+
     Parameters
     ----------
     white : Whitened
@@ -109,15 +116,25 @@ def fit_templates(white: Whitened, y: np.ndarray, flicker: Sinusoids) -> Templat
     sums = np.tensordot(members, white.samples * white.weights[..., None], 1)
     sums = np.pad(sums, ((0, 0), padding, (0, 0)))
     components = _components(flicker, counts, np.arange(settled + 1) / flicker.rate)
-    explained = sum(component.spatial_power(sums) for component in components)
-    filters = np.linalg.eigh(explained)[1][:, ::-1][:, :_SOURCES].astype(np.float32)
+    explained = np.sum([component.spatial_power(sums) for component in components], axis=0)
+    filters = _leading(explained, _SOURCES)
     sums = sums @ filters
     waveform, steady = np.zeros_like(sums), []
     for component in components:
         envelope = component.envelope(sums - counts[..., None] * waveform)
         waveform += (envelope * component.carrier[..., None]).real
         steady.append(envelope[:, -1])
-    return Templates(filters=filters, opening=waveform[:, :settled], steady=np.stack(steady[:HARMONICS], 1))
+    waveform, length, attended = waveform @ filters.T, white.weights.shape[1], y >= 0
+    residuals = Whitened(white.samples[attended] - waveform[y[attended], :length], white.weights[attended])
+    waveform[:, :length] += fit_remainder(residuals, members[:, attended], flicker.rate)
+    sources = _leading(scatter(waveform.mT), _SOURCES)
+    amplitudes = np.stack(steady[:HARMONICS], 1) @ filters.T
+    return Templates(filters=sources, opening=waveform @ sources, steady=amplitudes @ sources)
+
+
+def _leading(power: np.ndarray, count: int) -> np.ndarray:
+    """The directions that hold the most of it, as columns."""
+    return np.linalg.eigh(power)[1][:, ::-1][:, :count].astype(np.float32)
 
 
 def _components(flicker: Sinusoids, counts: np.ndarray, times: np.ndarray) -> list[_Component]:

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoder.epochs import labelled_epochs
+from decoder.model import Model
 from decoder.ssvep.default import DefaultSSVEP
+from decoder.ssvep.pooling import fit_pooling
 from decoder.training import train
 from tests.decoder.ssvep.simulation import REST, Lab, spell
 
@@ -42,6 +44,21 @@ def test_a_locked_response_is_decided_sooner_than_a_free_running_one(model):
     assert locked.right.mean() >= 0.9
     assert running.right.mean() >= 0.85
     assert locked.seconds.mean() < 0.8 * running.seconds.mean()
+
+
+def test_a_response_between_the_harmonics_is_learnt():
+    lab = replace(LAB, frequencies=(9.3, 10.7, 12.9, 13.7), amplitude=0.0, beat=3.0)
+    spelt = spell(calibrate(lab, lab.rounds(4)), lab.record(lab.rounds(4), 2))
+    assert spelt.right.mean() >= 0.9
+    assert spelt.seconds.mean() < 1.0
+
+
+def test_artefacts_in_the_calibration_do_not_slow_it(model):
+    run, test = LAB.record(LAB.rounds(4), 1), LAB.record(LAB.rounds(3), 2)
+    random = np.random.default_rng(0)
+    for trial in run.stimuli[::5]:
+        run.data[:, trial.sample + 100 : trial.sample + 150] += random.normal(0, 150, (3, 50))
+    assert spell(train([[run]]), test).seconds.mean() < 1.3 * spell(model, test).seconds.mean()
 
 
 def test_phases_that_the_response_does_not_keep_are_found_out():
@@ -137,6 +154,23 @@ def test_adapting_keeps_a_bounded_memory_with_every_target_in_it(decoder, unseen
     for _ in range(18):
         adapting.learn(unseen.X[0, :, :100], np.eye(4)[0])
     assert np.bincount(adapting.labels_).tolist() == [16, 4, 4, 4]
+
+
+@pytest.mark.slow
+def test_trca_joins_with_phases_and_enough_whole_trials(tmp_path):
+    lab = replace(LAB, seconds=1.0, amplitude=6.0)
+    model, test = calibrate(lab, lab.rounds(6)), lab.record(lab.rounds(2), 2)
+    decoder = model.pipelines[0].decoder
+    assert decoder.pooling_["weights"].min() > 0
+    model.save(tmp_path / "model")
+    spelt, loaded = spell(model, test), spell(Model.load(tmp_path / "model"), test)
+    assert spelt.right.mean() >= 0.85
+    np.testing.assert_allclose(loaded.probability, spelt.probability)
+    epochs, evidence = labelled_epochs([lab.record(lab.rounds(6), 1)], decoder), np.zeros((24, 1, 4))
+    free = replace(epochs.info, classes=replace(epochs.info.classes, phases=()))
+    assert fit_pooling(epochs.X, epochs.y, free, evidence)[0] is None
+    epochs.X[0, :, 100] = np.nan
+    assert fit_pooling(epochs.X, epochs.y, epochs.info, evidence)[0] is None
 
 
 def test_lost_samples_are_no_evidence(decoder, unseen):
