@@ -6,6 +6,7 @@ its samples are there, so its results do not depend on how or when anything arri
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,7 @@ from decoder.evidence.options import FIXED_LENGTHS, SpellerOptions
 from decoder.evidence.selection import Belief, Score, Selection, SpellerOutput, evidence_of
 from decoder.evidence.stopping import Decision
 from decoder.model import Model
+from decoder.pipeline import FittedPipeline
 from decoder.pools import other_subjects
 from decoder.recording import Kind, RunsBySubject, Signal, Stimulus
 
@@ -107,6 +109,10 @@ class Speller:
                 return results  # at once, before any learning; the next poll takes up from the stored state
         self._release_samples()
         return results
+
+    def pipelines(self) -> list[FittedPipeline]:
+        """Each subject's, with what it has learnt so far. Poll until nothing is left first."""
+        return [replace(each.pipeline, decoder=each.decoder) for each in self._fusion.singles]
 
     def _find(self, number: int) -> Selection | None:
         return next((each for each in reversed(self._selections) if each.number == number), None)
