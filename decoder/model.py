@@ -45,7 +45,7 @@ class Model:
     ]  # one a subject; beside a joint decoder, the defaults to fall back to
     joint: FittedPipeline | None  # a decoder of the whole group at once
     classes: Classes | None  # of trials
-    runs: tuple[str, ...]  # that it was trained on
+    runs: tuple[str, ...]  # that it was trained on, and then those that it adapted to
     pool: tuple[str, ...]  # the other subjects whom it drew on
     simulated: bool
     cross_validation: CrossValidation

@@ -76,12 +76,12 @@ def changed_stimuli(model: Model, stimulation: Stimulation) -> list[str]:
 
 
 def seen_in_training(model: Model, recording: Recording) -> list[str]:
-    hashes = fingerprint(recording)
-    if not model.calibration or not hashes:
-        named = "The model was trained on a run of this name. If it is this one, the result flatters it."
-        return [named] if recording.name in model.runs else []
+    hashes, comparable = fingerprint(recording), set()
     for name, run in zip(model.runs, model.calibration, strict=False):
         if same_eeg(hashes, run.fingerprint):
             alias = "" if name == recording.name else f", under the name {name}"
             return [f"The model was trained on this run{alias}, so the result flatters it."]
-    return []
+        if hashes and run.fingerprint:
+            comparable.add(name)
+    named = "The model was trained on a run of this name. If it is this one, the result flatters it."
+    return [named] if recording.name in set(model.runs) - comparable else []

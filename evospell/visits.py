@@ -19,7 +19,9 @@ class RunOptions(Options):
 
     session: str | None = Field(None, description="The BIDS session label.")
     headless: bool = Field(False, description="Open no window.")
-    model: Path | None = Field(None, description="Spell with this model, without calibrating.")
+    model: Path | None = Field(
+        None, description="Spell with this model, without calibrating. 'latest' is the subject's newest."
+    )
     accept_model: bool = Field(False, description="Consent to another person's model, or a simulation's.")
     decoder: Annotated[str | Path | None, Flag(metavar="NAME")] = Field(
         None,

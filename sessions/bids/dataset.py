@@ -23,6 +23,7 @@ from sessions.bids.tables import ParsedTable, column_key, format_table, read_tab
 from sessions.errors import SessionError
 from sessions.text_files import read_json
 
+DERIVATIVES = Path("derivatives", "evospell")
 BIDS_VERSION = "1.10.0"
 LOCK_SECONDS = 600
 _WORK_FOLDER = ".evospell"  # BIDS tools pass over names that start with a dot
@@ -120,7 +121,7 @@ def check_shared_files(root: Path) -> None:
 
 def derivatives_folder(root: Path) -> Path:
     """The folder for models and results, made and described if it is new."""
-    folder = root / "derivatives" / "evospell"
+    folder = root / DERIVATIVES
     keys = {"Name": "evospell models and results", "BIDSVersion": BIDS_VERSION, "DatasetType": "derivative"}
     with locked(root):
         folder.mkdir(parents=True, exist_ok=True)

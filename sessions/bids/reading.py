@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -82,6 +83,15 @@ class RunFile:
         """The rows of ``channels.tsv``, without their n/a cells."""
         paths = self._inherited("channels.tsv")
         return read_table(paths[-1], "name").rows if paths else []
+
+    def acquired(self) -> str | None:
+        """The ``acq_time`` in ``scans.tsv``, where there is one."""
+        visit = self.path.parents[1]
+        name = self.path.relative_to(visit).as_posix()
+        with suppress(SessionError, OSError):
+            rows = (row for path in visit.glob("*_scans.tsv") for row in read_table(path, "filename").rows)
+            return next((row.get("acq_time") for row in rows if row.get("filename") == name), None)
+        return None
 
     def flips(self) -> np.ndarray | None:
         """(flips, 2): the time of each flip of the screen, and whether it came late. None if not logged."""

@@ -8,6 +8,7 @@ from typing import assert_never
 from threadpoolctl import threadpool_limits
 
 from decoder import registry
+from decoder.adaptation import adapted_model
 from decoder.errors import DecoderError
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.model import Model
@@ -34,9 +35,11 @@ from sessions.messages.decoder import (
     ConnectDecoder,
     DecoderCommand,
     EarlierDecoder,
+    KeepAdapted,
     ModelMismatch,
     OpenDecoder,
     PrepareSpeller,
+    ResumeModel,
     StartSpelling,
     StopSpelling,
     TrainingOutcome,
@@ -114,6 +117,10 @@ class DecoderProcess:
                     raise PluginError(f"{error} {kept}") from error
             case StopSpelling():
                 pass  # it follows every block, whether that was decoded or not
+            case KeepAdapted():
+                self._pipe.answer(command, self._keep_adapted(command.runs, command.out))
+            case ResumeModel():
+                self._pipe.answer(command, self._resume(command.model, command.left_out))
             case OpenDecoder() | ConnectDecoder():
                 raise TypeError("The decoder is connected already.")
             case _:
@@ -205,11 +212,37 @@ class DecoderProcess:
             while not isinstance(self._pipe.receive(0), StopSpelling):
                 for _, event in self._events.pull():
                     self._run.hear(event)
-                for position, subject_index in enumerate(self._signals):
-                    for chunk in self._eeg[subject_index].pull(0.0 if position else POLL_SECONDS):
-                        self._run.speller.push_samples(position, chunk)
-                with self._busy():
-                    self._run.publish()
+                self._take_eeg()
+
+    def _take_eeg(self) -> None:
+        for position, subject_index in enumerate(self._signals):
+            for chunk in self._eeg[subject_index].pull(0.0 if position else POLL_SECONDS):
+                self._run.speller.push_samples(position, chunk)
+        with self._busy():
+            self._run.publish()
+
+    def _keep_adapted(self, paths: list[Path], out: Path) -> str | None:
+        """The next block starts from the file or from the old model, so that ``decode`` can repeat it."""
+        assert self._model
+        try:
+            self._take_eeg()  # the last selection teaches only once all its epochs are in
+            runs = [load(RunFile(self._study.dataset, paths[index])) for index in self._signals]
+            with disk.replacing(out) as draft:
+                adapted_model(self._model, self._run.speller.pipelines(), runs).save(draft)
+                saved = Model.load(draft, self._plugin)
+        except Exception as error:  # whatever it is, the old model still spells
+            logs.log_error(error)
+            return str(error)
+        self._model = saved
+        return None
+
+    def _resume(self, path: Path, left_out: list[str]) -> str | None:
+        try:
+            self._model = Model.load(path, self._plugin)
+        except (DecoderError, OSError) as error:
+            return str(error)
+        self._signals = {index: own for index, own in self._signals.items() if own.subject not in left_out}
+        return None
 
 
 def work(pipe: Pipe[DecoderCommand]) -> None:

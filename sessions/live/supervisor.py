@@ -3,6 +3,7 @@
 import queue
 import signal
 import threading
+import time
 from contextlib import ExitStack
 from types import FrameType
 from typing import Self, TypeVar, assert_never
@@ -102,22 +103,24 @@ class ProcessSupervisor:
         if command.role in self._workers:
             self._workers[command.role].send(command)
 
-    def ask(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
+    def ask(self, request: WorkerRequest[R], *, stoppable: bool = True, grace: float = 0.0) -> R:
         self.send(request)
-        return self.reply(request, stoppable=stoppable)
+        return self.reply(request, stoppable=stoppable, grace=grace)
 
-    def reply(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
+    def reply(self, request: WorkerRequest[R], *, stoppable: bool = True, grace: float = 0.0) -> R:
         """Wait for the answer to a request that was sent.
 
-        Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is.
+        Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is
+        and ``grace`` seconds have passed.
         """
+        deadline = time.monotonic() + grace
         while True:
             self._obey_operator()
             self._show_question()
             self._watch_question()
             if self.stopping:
                 self.send(Steer(Order.STOP))
-                if stoppable:
+                if stoppable and time.monotonic() >= deadline:
                     raise Stopped
             if request.kind in self._replies:
                 return request.read_reply(self._replies.pop(request.kind))

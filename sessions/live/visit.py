@@ -9,8 +9,9 @@ from pathlib import Path
 
 from decoder.language.candidates import written
 from sessions import logs
-from sessions.bids.dataset import derivatives_folder, finish_writes
+from sessions.bids.dataset import finish_writes
 from sessions.bids.labels import clean_label
+from sessions.bids.reading import RunFile
 from sessions.bids.writing import check_labels, ensure_dataset
 from sessions.errors import SessionError
 from sessions.journal.files import journals_folder
@@ -21,17 +22,19 @@ from sessions.live.operator import Operator
 from sessions.live.signal_check import check_signals
 from sessions.live.supervisor import Stopped
 from sessions.logs import log
-from sessions.messages.decoder import CheckModel, TrainModel
+from sessions.messages.decoder import CheckModel, KeepAdapted, ResumeModel, TrainModel
 from sessions.messages.news import BlockStarted, Closing, Connected, Note, Waiting
 from sessions.messages.pipes import Alert
 from sessions.performance import SpellingResult, describe
 from sessions.study.delays import StoredDelays
+from sessions.study.models import model_to_resume, new_model_path, with_latest_model
 from sessions.study.plan import Block
 from sessions.study.resuming import BlockPlan, Subjects, make_block_plan, recorded
 from sessions.study.settings import Study
 
 Reporter = Callable[[Path, Sequence[str], str | None, str], Path]  # of a dataset, subjects, session and task
 
+SAVING_SECONDS = 10.0  # after Escape, which is how free spelling ends, for the decoder to save what it learnt
 _TITLES = {"calibration": "Calibration", "copy": "Copy spelling", "free": "Free spelling", "replay": "Replay"}
 
 
@@ -39,7 +42,7 @@ _TITLES = {"calibration": "Calibration", "copy": "Copy spelling", "free": "Free 
 class VisitResult:
     dataset: Path
     runs: list[str] = field(default_factory=list)  # the names of those stored
-    model: Path | None = None
+    model: Path | None = None  # the newest, where it adapts
     spelling: list[SpellingResult] = field(default_factory=list)  # of each decoded block
     report: Path | None = None
     completed: bool = False
@@ -61,6 +64,9 @@ def run_visit(
     for subject in labelled.labels:
         if not participant_fields(study, subject) and study.participants:
             operator.tell(Alert(f"The study's 'participants' gives no fields for {subject}."))
+    if (named := with_latest_model(study, labelled)) is not study and named.decoder:
+        study = named
+        operator.tell(Note(f"The latest model is {named.decoder.model}"))
     controller = SessionController(study, labelled.labels, operator, headless=headless)
     make_block_plan(study, labelled, restart=True)  # refuses a bad plan before the dataset is touched
     ensure_dataset(study.dataset, study.about)
@@ -132,6 +138,8 @@ class _Visit:
         self._tell = controller.operator.tell
         self._stored_delays = delays
         self._unstored: list[Path] = []  # journals, oldest first
+        self._stored: dict[Path, RunFile] = {}  # by journal
+        self._adapts = bool(self._study.spelling and self._study.spelling.adapt)
         self._left_out: list[str] = []  # subjects of a group whose calibration is of no use
         self._model_notes: list[str] = []  # how an earlier model does not fit this visit
         self._delays = delays.means(len(subjects.labels)) if delays else [0.0] * len(subjects.labels)
@@ -148,6 +156,8 @@ class _Visit:
         self._check()
         if self.result.model:
             self._check_model()
+        if self._plan.resumed and self._adapts:
+            self._resume_model()
         controller.warn_of_flicker()
         for before, block in zip((None, *blocks), blocks, strict=False):
             if block.decoded:
@@ -192,6 +202,15 @@ class _Visit:
                 "Calibrate this person, or consent beforehand: with --accept-model, or 'accept_model: true' "
                 "in the study's decoder.",
             )
+
+    def _resume_model(self) -> None:
+        if not (found := model_to_resume(self._study, self._subjects, self._plan.visit)):
+            return
+        if fault := self._controller.supervisor.ask(ResumeModel(*found)):
+            self._tell(Alert(f"The visit goes on without what it had learnt. {fault}"))
+            return
+        self.result.model, self._left_out = found
+        self._tell(Note(f"Going on with the model {self.result.model}"))
 
     def _introduce(self, block: Block, before: Block | None) -> None:
         paradigm, title = self._study.paradigm, _TITLES[block.type]
@@ -240,7 +259,27 @@ class _Visit:
         if late := facts["timing"]["flagged_stimuli"]:
             self._tell(Note(f"Dropped frames touched {late} of {facts['timing']['stimuli']} stimuli."))
         self.result.completed = facts["completed"] and block is self._plan.blocks[-1]
+        if result and result["selections"] and self._adapts and self.result.model:
+            self._keep_adapted(journals, self.result.model)
         return not self._controller.supervisor.stopping
+
+    def _keep_adapted(self, journals: Sequence[Path], start: Path) -> None:
+        try:
+            if not all(journal in self._stored for journal in journals):
+                raise Postponed("its run is not stored yet")
+            runs = [self._stored[journal] for journal in journals]
+            request = KeepAdapted([run.path for run in runs], new_model_path(runs[0], adapted=True))
+        except (SessionError, OSError) as error:
+            fault: str | None = str(error)
+        else:
+            fault = self._controller.supervisor.ask(request, grace=SAVING_SECONDS)
+        if fault is None:
+            self.result.model = request.out
+            self._tell(Note(f"Adapted model: {request.out}"))
+            return
+        message = f"What this block taught could not be saved ({fault}). The model stays {start.name}."
+        log.warning("%s", message)
+        self._tell(Alert(message))
 
     def _save(self, journals: Sequence[Path]) -> None:
         """Store these journals after any that are still waiting. A held file is no reason to end a visit."""
@@ -257,6 +296,7 @@ class _Visit:
     def _store(self) -> None:
         while self._unstored:
             if run := save_journal(self._study.dataset, self._unstored[0]):
+                self._stored[self._unstored[0]] = run
                 self.result.runs.append(run.name)
                 log.info("Saved %s", run.name)
                 self._tell(Note(f"Saved {run.name}"))
@@ -293,9 +333,7 @@ class _Visit:
         ]
         if not any(runs):
             return
-        last = runs[0][-1]
-        folder = derivatives_folder(self._study.dataset) / f"sub-{last.subject}"
-        out = _free_path(folder, last.name)
+        out = new_model_path(runs[0][-1])
         self._controller.show("Training…")
         try:
             paths = [[run.path for run in own] for own in runs]
@@ -309,12 +347,3 @@ class _Visit:
             ) from error
         self.result.model, self._left_out = out, outcome.left_out
         self._tell(outcome.news)
-
-
-def _free_path(folder: Path, name: str) -> Path:
-    """Earlier runs name the model that they used, so a second training never replaces the first."""
-    path, count = folder / f"{name}.model", 1
-    while path.exists():
-        count += 1
-        path = folder / f"{name}_{count}.model"
-    return path

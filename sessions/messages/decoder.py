@@ -71,7 +71,29 @@ class StopSpelling(_ToDecoder):
     pass
 
 
+class KeepAdapted(_ToDecoder, WorkerRequest[str | None]):
+    """Save what the last block taught, and spell with that from now on. Answered by why not, if not."""
+
+    runs: list[Path]  # that block, as stored
+    out: Path
+
+
+class ResumeModel(_ToDecoder, WorkerRequest[str | None]):
+    """Spell with a model that this visit saved before it broke off. Answered by why not, if not."""
+
+    model: Path
+    left_out: list[str]
+
+
 DecoderCommand = (
-    OpenDecoder | ConnectDecoder | CheckModel | TrainModel | PrepareSpeller | StartSpelling | StopSpelling
+    OpenDecoder
+    | ConnectDecoder
+    | CheckModel
+    | TrainModel
+    | PrepareSpeller
+    | StartSpelling
+    | StopSpelling
+    | KeepAdapted
+    | ResumeModel
 )
 DECODER_COMMANDS: Codec[DecoderCommand] = Codec(DecoderCommand)

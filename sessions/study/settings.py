@@ -93,7 +93,7 @@ class SpellingSettings(_Section, LanguageOptions, SpellerOptions):
 class DecoderSettings(_Section):
     name: str = "default"  # or a plug-in's FILE.py
     params: dict[str, JsonValue] = {}
-    model: Path | None = None  # an earlier model, in place of calibration
+    model: Path | None = None  # an earlier model, in place of calibration; or "latest"
     accept_model: bool = False  # consent to one of another person, or of a simulation
     pool: Path | None = None
 
