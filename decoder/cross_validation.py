@@ -10,7 +10,7 @@ from decoder.base import HeldOut
 from decoder.epoching import Labelled, epoching_of
 
 _POOR_ACCURACY = 0.7  # below this, correcting mistakes takes longer than spelling
-_POOR_AUC = 0.65  # set in development
+POOR_AUC = 0.65  # set in development
 _ADVICE = "Check the electrodes, remind the participant to attend to the cued symbol, and calibrate again."
 
 
@@ -49,6 +49,6 @@ def cross_validate_group(
         return CrossValidation(warning=warning, bad_channels=bad_channels)
     epoching = epoching_of(labelled[0].stimulus.kind)
     auc, accuracy = epoching.expectation(group, labelled, np.random.default_rng(0))
-    poor = auc < _POOR_AUC or (accuracy is not None and accuracy < _POOR_ACCURACY)
+    poor = auc < POOR_AUC or (accuracy is not None and accuracy < _POOR_ACCURACY)
     advice = f"This calibration is too poor to spell with. {_ADVICE}" if poor else None
     return CrossValidation(auc, accuracy, advice, bad_channels)

@@ -122,6 +122,15 @@ def train(
     )
 
 
+def held_out_scores(runs: Sequence[Recording]) -> HeldOut:
+    """The default decoder's scores of one subject's epochs that it was not fitted on, and their labels."""
+    kind = _common_kind([runs])
+    runs, leaks = screen_runs(runs)
+    if leaks.warning:
+        raise DecoderError(leaks.warning)
+    return _fit(_Recipe(kind, kind, kind, {}, epoching_of(kind).classes(runs), (), None), [runs]).held_out
+
+
 def screen_runs(runs: Sequence[Recording]) -> tuple[list[Recording], Leaks]:
     """One subject's runs without the channels that carry the labels in any of them."""
     leaks = reduce(or_, map(find_leaks, runs))

@@ -31,6 +31,7 @@ LEAD_IN_SECONDS = 1.0  # of EEG before the first cue, for filters to settle on
 FEEDBACK_SECONDS = 0.3
 SLOW_ANSWER_SECONDS = 15.0  # a decoder that takes longer is named, and still waited for
 LAST_ANSWER_SECONDS = 3.0  # after Escape, the most that the decoder is waited for
+VERDICT_SECONDS = 4.0  # after a block of calibration, the most that its assessment is waited for
 WINDOW_MARGIN = 0.2  # flicker outlasts a fixed window by the visual latency and a few frames
 ATTEMPTS_PER_SELECTION = 4  # correcting errors must end, even for someone who cannot spell
 TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
@@ -75,6 +76,8 @@ class BlockRun:
             self._select(selection)
         self._show_text()
         self._presenter.hold(LEAD_IN_SECONDS, feedback=self._choice)
+        if self._block.awaits_verdict:
+            self._presenter.hold(VERDICT_SECONDS, until=self._has_enough)
         return self._end(completed=self._finished() or self._block.type == "free")
 
     def replay(self, script: Script, start: float) -> Facts:
@@ -112,6 +115,8 @@ class BlockRun:
         self._presenter.flush()
         facts = self._facts()
         facts["completed"] = completed
+        if self._inbox.early_end and self._has_enough():
+            facts["ended_early"] = self._inbox.early_end
         self._markers.send(FactsMarker(kind="run_end", facts=facts))
         return facts
 
@@ -121,15 +126,21 @@ class BlockRun:
             return self._candidates.wanted(goal, self._spelling.correct_errors) if goal else None
         return goal[self._answered] if self._answered < len(goal) else None
 
+    def _has_enough(self) -> bool:
+        return self._block.type == "calibration" and self._inbox.early_end is not None
+
     def _finished(self) -> bool:
         goal = self._block.goal
-        if goal and self._target() is None:
+        if self._has_enough() or (goal and self._target() is None):
             return True
         most = len(goal) * ATTEMPTS_PER_SELECTION * (TURNS_PER_SYMBOL if self._candidates.groups else 1)
         return self._block.decoded and 0 < (self._spelling.max_selections or most) <= self._answered
 
     def _held(self) -> bool:
         return self._presenter.paused or self._presenter.aborted or self._inbox.stalled
+
+    def _broken_off(self) -> bool:
+        return self._held() or self._has_enough()
 
     def _wait_until_ready(self) -> bool:
         """Sit out a pause or a silent amplifier. False if the run is to end."""
@@ -176,19 +187,19 @@ class BlockRun:
                 offer=candidates.to_json(),
             )
         )
-        presenter.hold(self._rest_of_pause(), until=self._held, cue=target, feedback=self._choice)
+        presenter.hold(self._rest_of_pause(), until=self._broken_off, cue=target, feedback=self._choice)
         prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
         self._inbox.belief = prior if self._block.decoded else None  # calibration keeps the fixed order
         shown = 0.0
-        if whole := not self._held():
+        if whole := not self._broken_off():
             shown = presenter.stimulate(
                 selection,
                 target,
-                stop=lambda: selection in self._inbox.decisions or self._inbox.stalled,
+                stop=lambda: selection in self._inbox.decisions or self._inbox.stalled or self._has_enough(),
                 belief=lambda: self._inbox.belief,
                 **self._length(),
             )
-            whole = not self._held()
+            whole = not self._broken_off()
         self._pause_began = lsl.now()
         self._settle(selection, target, whole, shown)
 

@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 from decoder.language.candidates import Candidates
 from sessions.messages.decisions import DecisionMessage, DecoderMessage
+from sessions.messages.facts import EarlyEnd
 
 
 @dataclass
 class PresenterInbox:
     greeted: bool = False
     stalled: bool = False
+    early_end: EarlyEnd | None = None  # why the calibration has enough
     question: str | None = None  # why a silent amplifier waits for the operator's consent
     belief: dict[str, float] | None = None
     decisions: dict[int, DecisionMessage] = field(default_factory=dict)
@@ -26,5 +28,6 @@ class PresenterInbox:
             self.candidates[message["after"]] = Candidates.from_json(message["offer"])
 
     def clear(self) -> None:
+        self.early_end = None
         self.decisions.clear()
         self.candidates.clear()

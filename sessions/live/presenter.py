@@ -17,6 +17,7 @@ from sessions.messages.pipes import EscapePressed, Pulse
 from sessions.messages.presenter import (
     PRESENTER_COMMANDS,
     ConnectPresenter,
+    EndCalibration,
     OpenPresenter,
     PresentBlock,
     PresentedBlock,
@@ -102,6 +103,8 @@ class PresenterProcess:
                     self.presenter.paused = order is Order.PAUSE
             case Stall():
                 self._inbox.stalled, self._inbox.question = command.stalled, command.question
+            case EndCalibration():
+                self._inbox.early_end = command.why
             case ConnectPresenter() | ShowText() | PresentBlock():
                 self._confirmed = False
                 self._tasks.append(command)

@@ -4,6 +4,7 @@ import queue
 import signal
 import threading
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from types import FrameType
 from typing import Self, TypeVar, assert_never
@@ -58,6 +59,7 @@ class ProcessSupervisor:
 
     def __init__(self, operator: Operator, subjects: tuple[str, ...], *, headless: bool = False) -> None:
         self.stopping = False
+        self.observer: Callable[[Role, Report], None] | None = None  # hears every report first
         self._operator, self._subjects, self._headless = operator, subjects, headless
         self._workers: dict[Role, Worker] = {}
         self._inbox: Inbox = queue.Queue()
@@ -78,7 +80,7 @@ class ProcessSupervisor:
         with self._cleanup:
             for role, worker in self._workers.items():
                 worker.dismiss()
-                if role == "presenter" and self._watchdogs[role].frozen:
+                if role == "assessor" or (role == "presenter" and self._watchdogs[role].frozen):
                     worker.kill()
             for worker in self._workers.values():
                 worker.stop()
@@ -95,6 +97,9 @@ class ProcessSupervisor:
         """Start the worker that this first command is for."""
         self._workers[opening.role] = Worker(opening.role, self._inbox)
         self.send(opening)
+
+    def kill(self, role: Role) -> None:
+        self._workers[role].kill()
 
     def working(self, role: Role) -> bool:
         return role in self._workers and role not in self._failed and self._workers[role].alive
@@ -210,6 +215,10 @@ class ProcessSupervisor:
             self.send(Reconnect(subject_index))
 
     def _handle(self, role: Role, report: Report) -> None:
+        if self.observer:
+            self.observer(role, report)
+        if role == "assessor":  # a visit can do without it
+            return
         match report:
             case Reply():
                 self._replies[report.request] = report

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,19 +16,22 @@ from sessions.bids.writing import check_labels, ensure_dataset
 from sessions.errors import SessionError
 from sessions.journal.files import journals_folder
 from sessions.journal.saving import Postponed, recover, save_journal
+from sessions.live.calibration_watch import CalibrationWatch
 from sessions.live.controller import SessionController
 from sessions.live.headers import journal_header, participant_fields
 from sessions.live.operator import Operator
 from sessions.live.signal_check import check_signals
 from sessions.live.supervisor import Stopped
 from sessions.logs import log
+from sessions.messages.assessor import OpenAssessor
 from sessions.messages.decoder import CheckModel, KeepAdapted, ResumeModel, TrainModel
+from sessions.messages.facts import EarlyEnd
 from sessions.messages.news import BlockStarted, Closing, Connected, Note, Waiting
 from sessions.messages.pipes import Alert
 from sessions.performance import SpellingResult, describe
 from sessions.study.delays import StoredDelays
 from sessions.study.models import model_to_resume, new_model_path, with_latest_model
-from sessions.study.plan import Block
+from sessions.study.plan import Block, calibration_length, plan_blocks
 from sessions.study.resuming import BlockPlan, Subjects, make_block_plan, recorded
 from sessions.study.settings import Study
 
@@ -137,6 +140,9 @@ class _Visit:
         )
         self._tell = controller.operator.tell
         self._stored_delays = delays
+        self._ahead = list(plan.blocks)  # that have not begun
+        self._most = calibration_length(plan_blocks(self._study, plan.seed))
+        self._watch: CalibrationWatch | None = None  # while a calibration may stop early
         self._unstored: list[Path] = []  # journals, oldest first
         self._stored: dict[Path, RunFile] = {}  # by journal
         self._adapts = bool(self._study.spelling and self._study.spelling.adapt)
@@ -148,26 +154,59 @@ class _Visit:
         )
 
     def conduct(self) -> None:
-        controller, blocks = self._controller, self._plan.blocks
+        controller = self._controller
         if self._plan.resumed:
-            place = f"block {blocks[0].number} of {self._plan.total}"
+            place = f"block {self._ahead[0].number} of {self._plan.total}"
             self._tell(Note(f"Going on with the last visit at {place}. (--restart begins anew.)"))
         controller.open(self._delays, decoding=bool(self._study.decoder))
+        self._start_watch()
         self._check()
         if self.result.model:
             self._check_model()
         if self._plan.resumed and self._adapts:
             self._resume_model()
         controller.warn_of_flicker()
-        for before, block in zip((None, *blocks), blocks, strict=False):
+        before = None
+        while self._ahead:
+            block = self._ahead.pop(0)
             if block.decoded:
                 self._train()
             self._introduce(block, before)
             if not self._record(block):
                 return
+            before = block
         self.result.completed = True
         self._train()
         controller.confirm("That is all. Thank you.", wait=False)
+
+    def _start_watch(self) -> None:
+        settings, supervisor = self._study.calibration, self._controller.supervisor
+        if settings and settings.stop_early and calibration_length(self._ahead):
+            self._watch = CalibrationWatch(settings.least, self._most, supervisor.send, self._tell)
+            supervisor.observer = self._watch.hear
+            supervisor.start(OpenAssessor(self._study.dataset))
+
+    def _watched(self, watch: CalibrationWatch, block: Block, journals: list[Path]) -> Block:
+        through = self._most - calibration_length(self._ahead)
+        runs = [[run.path for run in own] for own in self._calibration_runs()]
+        watch.begin(runs, journals, before=through - len(block.goal))
+        return replace(block, awaits_verdict=watch.may_end_at(through))
+
+    def _end_watched(self, watch: CalibrationWatch, early: EarlyEnd | None, completed: bool) -> None:
+        watch.end()
+        if early:
+            self._ahead = [block for block in self._ahead if block.type != "calibration"]
+            message = (
+                f"The calibration has enough after {early['selections']} of {self._most} selections: "
+                f"twice as many would add about {max(early['expected_gain']):.0%} to the evidence of a flash."
+            )
+            log.info("%s", message)
+            self._tell(Note(message))
+        if not calibration_length(self._ahead):
+            if completed and not early:
+                self._tell(Note(f"The calibration took all of its {self._most} selections."))
+            self._watch = self._controller.supervisor.observer = None
+            self._controller.supervisor.kill("assessor")
 
     def _check(self) -> None:
         controller = self._controller
@@ -243,6 +282,8 @@ class _Visit:
                 header["sidecar"]["left_out"] = self._left_out
             headers.append(header | {"uid": secrets.token_hex(8)})
             journals.append(journals_folder(self._study.dataset) / f"{started}-{headers[-1]['uid']}")
+        if self._watch:
+            block = self._watched(self._watch, block, journals)
         try:
             facts = self._controller.record(block, journals, headers)
         except SessionError as failure:
@@ -258,7 +299,9 @@ class _Visit:
             self._tell(Note(f"Spelled: {result['text']}   {describe(result)}"))
         if late := facts["timing"]["flagged_stimuli"]:
             self._tell(Note(f"Dropped frames touched {late} of {facts['timing']['stimuli']} stimuli."))
-        self.result.completed = facts["completed"] and block is self._plan.blocks[-1]
+        if self._watch:
+            self._end_watched(self._watch, facts.get("ended_early"), facts["completed"])
+        self.result.completed = facts["completed"] and not self._ahead
         if result and result["selections"] and self._adapts and self.result.model:
             self._keep_adapted(journals, self.result.model)
         return not self._controller.supervisor.stopping
@@ -318,12 +361,8 @@ class _Visit:
                 self._tell(Alert(str(error)))
                 self._controller.confirm("Another program holds a file of the dataset. Close it.", wait=True)
 
-    def _train(self) -> None:
-        """Train on this visit's calibration, unless there is none or a model is at hand."""
-        if self.result.model or not self._study.decoder:
-            return
-        self._store_calibration()
-        runs = [
+    def _calibration_runs(self) -> list[list[RunFile]]:
+        return [
             [
                 run
                 for run, ours in recorded(self._study, self._subjects, subject)
@@ -331,6 +370,13 @@ class _Visit:
             ]
             for subject in self._subjects.labels
         ]
+
+    def _train(self) -> None:
+        """Train on this visit's calibration, unless there is none or a model is at hand."""
+        if self.result.model or not self._study.decoder:
+            return
+        self._store_calibration()
+        runs = self._calibration_runs()
         if not any(runs):
             return
         out = new_model_path(runs[0][-1])

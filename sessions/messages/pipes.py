@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from sessions.messages.codec import Codec, Message, json_key
 from sessions.messages.facts import Result, Timing
 
-Role = Literal["presenter", "recorder", "decoder"]
+Role = Literal["presenter", "recorder", "decoder", "assessor"]
 R = TypeVar("R")
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from sessions.messages.codec import AS_IT_CAME, Codec
-from sessions.messages.facts import Facts, Timing
+from sessions.messages.facts import EarlyEnd, Facts, Timing
 from sessions.messages.markers import StreamMarker
 from sessions.messages.orders import Order
 from sessions.messages.pipes import Command, WorkerRequest
@@ -69,6 +69,12 @@ class Stall(_ToPresenter):
     question: str | None  # why a silent amplifier waits for the operator's consent
 
 
+class EndCalibration(_ToPresenter):
+    """The block in progress ends now, if it is one of the calibration."""
+
+    why: EarlyEnd
+
+
 PresenterTask = ConnectPresenter | ShowText | PresentBlock  # done in turn, while the others act at once
-PresenterCommand = OpenPresenter | PresenterTask | Steer | Stall
+PresenterCommand = OpenPresenter | PresenterTask | Steer | Stall | EndCalibration
 PRESENTER_COMMANDS: Codec[PresenterCommand] = Codec(PresenterCommand)

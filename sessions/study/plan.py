@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 from typing import Literal
@@ -13,7 +13,7 @@ from paradigms.kinds import kind_of
 from paradigms.orders import cued_symbols
 from paradigms.spec import Paradigm
 from sessions.errors import SessionError
-from sessions.study.settings import Study
+from sessions.study.settings import CalibrationSettings, Study
 
 BlockType = Literal["calibration", "copy", "free", "replay"]
 
@@ -29,6 +29,7 @@ class Block:
     decoded: bool = False
     number: int = 1
     seed: int = 0
+    awaits_verdict: bool = False  # on whether the calibration can do without its further blocks
 
     def after(self, done: int) -> "Block":
         """What is left of this block when its first ``done`` symbols are through."""
@@ -55,22 +56,66 @@ def fingerprint(study: Study) -> str:
     return hashlib.sha256(json.dumps([blocks, shown], sort_keys=True).encode()).hexdigest()[:12]
 
 
-def _calibration(study: Study, seed: int) -> Iterator[Block]:
-    paradigm = study.paradigm
-    if not study.calibration or (study.decoder and study.decoder.model):
-        return
-    cells = paradigm.model_copy(update={"alphabet": ()})
-    for text in study.calibration.text:
-        yield Block("calibration", tuple(cells.spell(text)))
-    if not study.calibration.text:
-        size = paradigm.selections_per_block
-        if size * paradigm.blocks > MOST_CUES:
-            raise SessionError(
-                f"The calibration has {size * paradigm.blocks:,} selections, and the limit is {MOST_CUES:,}. "
-                "Lower paradigm.blocks or paradigm.selections_per_block."
-            )
-        cues = cued_symbols(paradigm, size * paradigm.blocks, seed)
-        yield from (Block("calibration", tuple(cues[at : at + size])) for at in range(0, len(cues), size))
+def calibration_length(blocks: Iterable[Block]) -> int:
+    """In selections."""
+    return sum(len(block.goal) for block in blocks if block.type == "calibration")
+
+
+def _calibration(study: Study, seed: int) -> list[Block]:
+    settings = study.calibration
+    if not settings or (study.decoder and study.decoder.model):
+        return []
+    goals = _cued_texts(study.paradigm, settings) or _random_cues(study.paradigm, settings, seed)
+    blocks = [Block("calibration", goal) for goal in goals]
+    if settings.stop_early:
+        _check_early_stop(study, settings, calibration_length(blocks))
+    return blocks
+
+
+def _cued_texts(paradigm: Paradigm, settings: CalibrationSettings) -> list[tuple[str, ...]]:
+    cells, left = paradigm.model_copy(update={"alphabet": ()}), settings.max_selections
+    goals = []
+    for text in settings.text:
+        goals.append(tuple(cells.spell(text))[:left])
+        if left and not (left := left - len(goals[-1])):
+            break
+    return goals
+
+
+def _random_cues(paradigm: Paradigm, settings: CalibrationSettings, seed: int) -> list[tuple[str, ...]]:
+    size = paradigm.selections_per_block
+    if (count := settings.max_selections or size * paradigm.blocks) > MOST_CUES:
+        keys = "paradigm.blocks or paradigm.selections_per_block"
+        raise SessionError(
+            f"The calibration has {count:,} selections, and the limit is {MOST_CUES:,}. "
+            f"Lower {'calibration.max_selections' if settings.max_selections else keys}."
+        )
+    cues = cued_symbols(paradigm, count, seed)
+    return [tuple(cues[at : at + size]) for at in range(0, count, size)]
+
+
+def _check_early_stop(study: Study, settings: CalibrationSettings, most: int) -> None:
+    remedy = "Remove calibration.stop_early, and give the calibration a fixed length."
+    if kind_of(study.paradigm).one_trial:
+        raise SessionError(
+            f"A calibration of {study.paradigm.kind.upper()} cannot stop early: its held-out trials are "
+            f"right long before spelling has its full speed. {remedy}"
+        )
+    if study.decoder and study.decoder.name.lower() not in ("default", study.paradigm.kind):
+        raise SessionError(
+            f"A calibration can stop early only for the default decoder, since {study.decoder.name} may "
+            f"need far more. {remedy}"
+        )
+    if most < (settings.max_selections or 0):
+        raise SessionError(
+            f"calibration.max_selections is {settings.max_selections}, but its text has only {most} symbols. "
+            "Lengthen the text, or remove it for random cues."
+        )
+    if most <= settings.least:
+        raise SessionError(
+            f"The calibration cannot stop early: it has at least {settings.least} selections, and at most "
+            f"{most}. Lower calibration.min_selections, or allow it more."
+        )
 
 
 def _spelling(study: Study) -> Iterator[Block]:

@@ -72,6 +72,8 @@ def _remaining(blocks: Sequence[Block], runs: Sequence[dict[str, Any]]) -> tuple
     """Nothing is shown twice and nothing is skipped: the rest of a broken block is the next one."""
     number = max(run["visit"]["block"] for run in runs)  # a run that was recovered late is stored last
     parts = [run for run in runs if run["visit"]["block"] == number]
+    if any(run.get("ended_early") for run in parts):
+        return tuple(block for block in blocks[number:] if block.type != "calibration")
     rest = blocks[number - 1].after(sum(run["done"] for run in parts))
     if rest.type == "free":  # it ends by being stopped, which a failure also does
         finished = any(run["completed"] and not run["interrupted"] for run in parts)

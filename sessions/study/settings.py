@@ -26,6 +26,7 @@ from sessions.errors import SessionError
 
 FORMAT_VERSION = 1
 LARGEST_GROUP = 8
+FEWEST_SELECTIONS = 2  # of a calibration that stops early: one to fit on, and one to hold out
 LONGEST_TEXT = 2000  # characters in a block: hours of spelling
 
 _LONGEST = {"repetitions": 10_000, "window": 600}  # that a screen is asked to show
@@ -74,6 +75,21 @@ class ParadigmSettings(Paradigm):
 class CalibrationSettings(_Section):
     text: Texts = ()  # one a block; without any, the paradigm's blocks of random cues
     repetitions: int | None = Field(None, ge=1, le=10_000)
+    stop_early: bool = False  # once more would gain little
+    min_selections: int | None = Field(None, ge=FEWEST_SELECTIONS)
+    max_selections: int | None = Field(None, ge=FEWEST_SELECTIONS)  # None: as planned
+
+    @model_validator(mode="after")
+    def _check_lengths(self) -> "CalibrationSettings":
+        if (self.min_selections or self.max_selections) and not self.stop_early:
+            raise ValueError(
+                "min_selections and max_selections need 'stop_early: true'. Add it, or drop them"
+            )
+        return self
+
+    @property
+    def least(self) -> int:
+        return self.min_selections or FEWEST_SELECTIONS
 
 
 class SpellingSettings(_Section, LanguageOptions, SpellerOptions):

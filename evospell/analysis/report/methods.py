@@ -12,7 +12,8 @@ from evospell.analysis.report.runs import RunFacts, name_runs
 def methods_paragraph(runs: Sequence[RunFacts]) -> str:
     """A sentence that does not hold for all the runs names those that it holds for."""
     sentences = []
-    for describe in (_simulation, _recording, _stimuli, _screen, _length, _decoding, _rule, _software):
+    recording = _simulation, _recording, _stimuli, _screen, _length
+    for describe in (*recording, _calibration_rule, _calibration_end, _decoding, _rule, _software):
         versions: dict[str, list[int]] = {}
         for run in runs:
             if text := describe(run):
@@ -72,6 +73,22 @@ def _length(run: RunFacts) -> str:
     length = KINDS[paradigm["kind"]].full_length(paradigm, repetitions)
     step = "calibration" if calibrating else "spelling"
     return f"In {step}, a selection lasted {'up to ' * bool(speller)}{length}"
+
+
+def _calibration_rule(run: RunFacts) -> str:
+    settings = run.recorded("settings", "calibration") or {}
+    if run.recorded("step") != "calibration" or not settings.get("stop_early"):
+        return ""
+    return "Calibration was to end once held-out selections showed that more would gain little" + _clauses(
+        (", after no fewer than {} selections", settings.get("min_selections")),
+        (", and at the latest after {} selections", settings.get("max_selections")),
+    )
+
+
+def _calibration_end(run: RunFacts) -> str:
+    return _clauses(
+        ("It ended early, on the evidence of {} selections", run.recorded("ended_early", "selections"))
+    )
 
 
 def _screen(run: RunFacts) -> str:

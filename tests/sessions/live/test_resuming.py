@@ -14,10 +14,10 @@ def study_in(folder, **changes):
     return Study.model_validate({"dataset": folder, **settings, **changes})
 
 
-def store(study, plan, block, done, *, subjects=ALONE, completed=False, interrupted=False):
+def store(study, plan, block, done, *, subjects=ALONE, completed=False, interrupted=False, **more):
     visit = {"id": plan.visit, "plan": plan.fingerprint, "seed": plan.seed, "block": block}
     group = subjects.labels if len(subjects.labels) > 1 else None
-    facts = {"done": done, "completed": completed, "interrupted": interrupted}
+    facts = {"done": done, "completed": completed, "interrupted": interrupted, **more}
     signal = {"data": np.zeros((1, 10), np.float32), "rate": 100.0, "channels": ["Cz"], "types": ["eeg"]}
     sidecar = {"visit": visit, "group": group, **facts}
     write_run(study.dataset, RunToWrite(subject="01", task="rowcol", sidecar=sidecar, **signal))
@@ -50,6 +50,13 @@ def test_a_calibration_serves_only_the_amplifier_and_montage_that_made_it(tmp_pa
     study = study_in(tmp_path)
     store(study, make_block_plan(study, ALONE), 2, done=2, completed=True)
     assert left(study_in(tmp_path, source=source)) == expected
+
+
+@pytest.mark.parametrize(("spelling", "expected"), [({"text": "HELLO"}, ["HELLO"]), (False, None)])
+def test_a_calibration_that_ended_early_is_finished(tmp_path, spelling, expected):
+    study = study_in(tmp_path, spelling=spelling)
+    store(study, make_block_plan(study, ALONE), 1, done=1, completed=True, ended_early={"selections": 1})
+    assert left(study) == expected
 
 
 def test_a_run_that_was_recovered_late_does_not_set_the_visit_back(tmp_path):
