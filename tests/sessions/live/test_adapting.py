@@ -1,15 +1,17 @@
 """What a model learns lasts through a visit, and into the next."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from benchmarks.synthetic import record
 from decoder.model import Model
-from decoder.training import train
 from evospell.analysis.decoding import decode_run
 from evospell.analysis.options import DecodeOptions
+from evospell.analysis.report.methods import methods_paragraph
+from evospell.analysis.report.runs import run_facts
+from sessions.bids.loading import load
 from sessions.bids.writing import RunToWrite, write_run
 from sessions.errors import SessionError
 from sessions.study.models import model_to_resume, new_model_path, with_latest_model
@@ -27,34 +29,41 @@ def repeats(lab, run, model):
 
 
 @pytest.mark.slow
-def test_each_block_starts_from_the_model_that_it_names_also_after_a_failed_save_and_a_break(lab):
-    folder = lab.dataset / "derivatives" / "evospell" / "sub-01"
-    train([[record("ABC")]]).save(earlier := lab.folder / "earlier.model")
+def test_a_short_calibration_is_built_on_through_a_failed_save_and_a_break(lab):
     lab.write(
-        paradigm=SMALL | {"repetitions": 1},
-        source={"simulated": {"response": 6}, "channels": ["Fz", "Cz", "Pz", "Oz"]},
-        decoder={"model": str(earlier)},
-        spelling={"text": ["A", "B", "C", "D"], "adapt": True, "correct_errors": False},
+        paradigm=SMALL | {"selections_per_block": 60, "repetitions": 1},
+        source={"simulated": {"response": 10}},
+        calibration={"stop_early": True, "min_selections": 3, "repetitions": 5},
+        spelling={"text": ["A", "B", "C"], "adapt": True, "correct_errors": False},
     )
-    folder.parent.mkdir(parents=True)
-    folder.touch()  # a file is in the way
     lab.start()
+    folder = Path(lab.heard("verdict")["model"]).parent
+    lab.heard("block", goal="B")
+    aside = folder.rename(lab.folder / "aside")
+    folder.touch()  # a file is in the way of the second block's model
     while "could not be saved" not in lab.heard("alert")["message"]:
-        pass
-    folder.unlink()
-    lab.heard("selection", target="C")
+        continue
     lab.order("stop")
     lab.heard("finished")
     lab.process.wait()
+    folder.unlink()
+    aside.rename(folder)
     lab.run()
 
-    runs = [run for run in lab.runs() if live_decisions(run)]
-    named = [run.sidecar()["evospell"]["model"] for run in runs]
-    assert named == [earlier.name] * 2 + [f"{run.name}_adapted.model" for run in runs[1:3]]
-    starts = [earlier] * 2 + [folder / name for name in named[2:]]
+    calibration, *later = lab.runs()
+    ours, recording = calibration.sidecar()["evospell"], load(calibration)
+    judged = ours["ended_early"]["selections"]
+    assert 3 <= judged <= ours["done"] < 60 and len(recording.stimuli) == ours["done"] * 5 * 6
+    assert any(f"has enough after {judged} of 120" in news.get("message", "") for news in lab.news)
+    assert f"on the evidence of {judged} selections" in methods_paragraph([run_facts(calibration, recording)])
+
+    first, second, third = runs = [run for run in later if live_decisions(run)]
+    starts = [folder / run.sidecar()["evospell"]["model"] for run in runs]
+    assert [start.stem for start in starts] == [calibration.name, *[f"{first.name}_adapted"] * 2]
     assert all(repeats(lab, run, start) for run, start in zip(runs, starts, strict=True))
-    assert not repeats(lab, runs[2], earlier) and not repeats(lab, runs[3], starts[2])
-    assert Model.load(starts[3]).runs[1:] == (runs[1].name, runs[2].name)
+    assert not repeats(lab, second, starts[0])
+    last = Model.load(folder / f"{third.name}_adapted.model")
+    assert last.runs == (calibration.name, first.name, third.name)
 
 
 def study_in(folder, **decoder):

@@ -1,11 +1,8 @@
-"""A calibration that ends once it has enough."""
+"""A calibration that ends once it has enough. test_adapting.py has one in a live visit."""
 
 import pytest
 
 from benchmarks.synthetic import record
-from evospell.analysis.report.methods import methods_paragraph
-from evospell.analysis.report.runs import run_facts
-from sessions.bids.loading import load
 from sessions.errors import SessionError
 from sessions.journal.files import JournalWriter
 from sessions.live.assessor import assess
@@ -17,27 +14,8 @@ from sessions.messages.pipes import Cued, Reply, WorkerExited
 from sessions.messages.presenter import EndCalibration
 from sessions.study.plan import fingerprint, plan_blocks
 from sessions.study.settings import Study
-from tests.sessions.live.lab import SMALL, rows
 
 ENOUGH = {"selections": 3, "auc": [0.9], "expected_gain": [0.05]}
-
-
-@pytest.mark.slow
-def test_a_strong_response_ends_the_calibration_and_its_further_blocks(lab):
-    lab.write(
-        paradigm=SMALL | {"selections_per_block": 40, "repetitions": 5},
-        source={"simulated": {"response": 10}},
-        calibration={"stop_early": True, "min_selections": 3, "max_selections": 80},
-        spelling={"text": "A", "repetitions": 1, "correct_errors": False},
-    )
-    told = lab.run().stderr
-    calibration, spelling = lab.runs()
-    ours, recording = calibration.sidecar()["evospell"], load(calibration)
-    assert 3 <= ours["ended_early"]["selections"] <= ours["done"] < 40 and ours["completed"]
-    assert len(recording.stimuli) == ours["done"] * 5 * 6
-    assert rows(spelling, "feedback") and "The calibration has enough" in told and "Done." in told
-    methods = methods_paragraph([run_facts(calibration, recording)])
-    assert f"on the evidence of {ours['ended_early']['selections']} selections" in methods
 
 
 def journal_of(folder, run):
