@@ -158,8 +158,8 @@ class _Visit:
         if self._plan.resumed:
             place = f"block {self._ahead[0].number} of {self._plan.total}"
             self._tell(Note(f"Going on with the last visit at {place}. (--restart begins anew.)"))
+        self._start_watch()  # first, so that the assessor loads beside the others and not during the stimuli
         controller.open(self._delays, decoding=bool(self._study.decoder))
-        self._start_watch()
         self._check()
         if self.result.model:
             self._check_model()
