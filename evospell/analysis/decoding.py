@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from decoder import registry
+from decoder.adaptation import adapted_model
 from decoder.base import Progress
 from decoder.epoching import stimulation_of
 from decoder.evidence.options import AS_LIVE, LanguageOptions
@@ -17,7 +18,7 @@ from decoder.leaks import find_leaks, without_channels
 from decoder.model import Model
 from decoder.notes import by_run, changed_stimuli, foreign_model, seen_in_training, twin_notes
 from decoder.papers.rules import follows_paper
-from decoder.playback import candidate_symbols, decode
+from decoder.playback import Decoded, candidate_symbols, decode
 from decoder.recording import Recording, Stimulus
 from decoder.signal.channels import shared_channels
 from decoder.signal.fingerprint import fingerprint
@@ -30,7 +31,9 @@ from evospell.analysis.runs import (
     pool_for,
     stopped_live,
 )
+from evospell.analysis.training import check_destination
 from evospell.analysis.variants import Variant, one_variant
+from sessions import disk
 from sessions.bids.loading import load
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
@@ -95,8 +98,12 @@ def decode_run(
     keyboard = _keyboard(first, live, options)
     pool = pool_for(dataset, names, options.markers, options.pool, first.kind, notes)
     speller = _as_live(options, live, files[0])
+    _check_saving(options, speller)
     decoded = decode(model, recordings, speller, keyboard=keyboard, pool=pool, progress=progress)
-    notes += _unlike_live(live, options) + _cut_short(recorded, model, options)
+    if model and options.save_model:
+        _save(model, decoded, recordings, options.save_model)
+    notes += _unlike_live(live, options) + _another_start(recorded, options)
+    notes += _cut_short(recorded, model, options)
     notes += _notes(recordings, model, decoded.decisions) + _unheeded(options, model)
     return DecodedRun(
         decoded.scores, decoded.decisions, first.stimuli, keyboard.text if keyboard else "", notes
@@ -113,6 +120,27 @@ def _check(options: DecodeOptions) -> None:
             "Without a model only the default decoder can spell. Train one with evospell train --decoder, "
             "and give it with --model."
         )
+
+
+def _check_saving(options: DecodeOptions, speller: SpellerOptions) -> None:
+    if not (out := options.save_model):
+        return
+    if not (options.model and speller.adapt):
+        raise SessionError("Only a model that adapts has anything new to save. Give --model and --adapt too.")
+    if out.exists() and out.samefile(options.model):
+        raise SessionError(
+            f"Without {out} as it is, these decisions could not be repeated. Save under another name."
+        )
+    check_destination(out)
+
+
+def _save(model: Model, decoded: Decoded, recordings: Sequence[Recording], out: Path) -> None:
+    if not decoded.decisions:
+        raise SessionError(
+            f"{recordings[0].name} does not say which symbols were lit, so nothing was learnt or saved."
+        )
+    with disk.replacing(out) as draft:
+        adapted_model(model, decoded.pipelines, recordings).save(draft)
 
 
 def _model(options: DecodeOptions) -> Model | None:
@@ -210,6 +238,14 @@ def _unlike_live(live: Mapping[str, Any], options: DecodeOptions) -> list[str]:
         if live.get(name) and not getattr(options, name) and AS_LIVE not in field.metadata
     ]
     return [f"To repeat the live decisions, add: {' '.join(flags)}"] if flags else []
+
+
+def _another_start(recorded: Mapping[str, Any], options: DecodeOptions) -> list[str]:
+    """Each block of a visit that adapts starts from a model of its own."""
+    start = recorded.get("model") if (recorded.get("speller") or {}).get("adapt") else None
+    if start and options.model and options.model.name != start:
+        return [f"Live, this run started from the model {start}."]
+    return []
 
 
 def _unheeded(options: DecodeOptions, model: Model | None) -> list[str]:

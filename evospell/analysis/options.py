@@ -51,6 +51,9 @@ class DecodeOptions(RunChoice, LanguageOptions, SpellerOptions):
     decoder: Annotated[Any, Flag(metavar="FILE.py")] = Field(
         None, description="The plug-in that trained the model, if one did."
     )
+    save_model: Annotated[Path | None, Flag(metavar="MODEL")] = Field(
+        None, description="With adapt, write the model to this file, with what it has learnt."
+    )
     pool: Pool = None
 
 

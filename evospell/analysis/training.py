@@ -44,7 +44,7 @@ def train_model(
     variant = one_variant(options.decoder)
     if variant.plugin and options.pool:
         raise variant.plugin.refusal("cannot learn from a pool. Leave the pool out")
-    _check_destination(Path(out))
+    check_destination(Path(out))
     notes: list[str] = []
     names, group = distinct_subjects(subjects), []
     for name in names:
@@ -68,7 +68,7 @@ def train_model(
     return model
 
 
-def _check_destination(out: Path) -> None:
+def check_destination(out: Path) -> None:
     """Before training, which can take minutes. A model may replace an earlier model, and nothing else."""
     if out.is_dir():
         raise SessionError(f"{out} is a folder. Give the model's file name, such as {out / 'speller.model'}.")
@@ -79,7 +79,7 @@ def _check_destination(out: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise SessionError(
-            f"Cannot write {out}: {error.strerror}. Give --out a file in a folder that you may write."
+            f"Cannot write {out}: {error.strerror}. Name a file in a folder that you may write."
         ) from error
 
 

@@ -191,3 +191,17 @@ def test_a_papers_rule_is_stored_and_names_the_aids_that_it_does_not_heed(evospe
     assert "rule=paper" not in evospell("decode", *line.split())[2]
     for aid in (["--idle"], ["--language", "en"]):
         assert "rule=paper" in evospell("decode", *line.split(), *aid)[2]
+
+
+def test_an_adapted_model_is_saved_and_knows_the_run_that_it_learnt_from(evospell, decode):
+    line = "data --subject 02 --run 2 --model"
+    decode(f"{line} model --adapt --save-model adapted")
+    old, new = Model.load("model"), Model.load("adapted")
+    assert new.runs == (*old.runs, "sub-02_task-p300_run-2")
+    assert decode(f"{line} adapted") != decode(f"{line} model")
+    assert "trained on this run" in evospell("decode", *line.split(), "adapted")[2]
+    other = "data --subject 01 --run 2 --model"
+    assert decode(f"{other} adapted") == decode(f"{other} model")
+    for more, said in [("--save-model new", "--adapt"), ("--adapt --save-model model", "another name")]:
+        code, _, err = evospell("decode", *f"{line} model {more}".split())
+        assert code and said in err

@@ -62,6 +62,9 @@ def test_a_short_calibration_is_built_on_through_a_failed_save_and_a_break(lab):
     assert [start.stem for start in starts] == [calibration.name, *[f"{first.name}_adapted"] * 2]
     assert all(repeats(lab, run, start) for run, start in zip(runs, starts, strict=True))
     assert not repeats(lab, second, starts[0])
+    offline = lab.folder / "offline.model"
+    decode_run(lab.dataset, "01", first.run, DecodeOptions(model=starts[0], save_model=offline))
+    assert repeats(lab, second, offline)
     last = Model.load(folder / f"{third.name}_adapted.model")
     assert last.runs == (calibration.name, first.name, third.name)
 
