@@ -23,13 +23,15 @@ screen:
 calibration:              # "calibration: false" spells from the first letter
   text: BRAIN             # a list gives several blocks; remove it for the preset's blocks of random cues
   repetitions: 10
+  # stop_early: true      # end once more would gain little
 
 decoder:                  # "decoder: false" only records
   name: default           # one of: evospell list decoders
-  # model: earlier.model  # spell with this, without calibrating
+  # model: earlier.model  # spell with this, or with "latest", without calibrating
 
 spelling:
   text: HELLO             # remove it for free spelling, which Escape ends
+  # adapt: true           # go on learning while spelling
   # language: en          # expect the likely letters
 
 about:                    # goes into the dataset
