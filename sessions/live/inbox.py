@@ -4,12 +4,14 @@ from dataclasses import dataclass, field
 
 from decoder.language.candidates import Candidates
 from sessions.messages.decisions import DecisionMessage, DecoderMessage
+from sessions.messages.facts import EarlyEnd
 
 
 @dataclass
 class PresenterInbox:
     greeted: bool = False
     stalled: bool = False
+    early_end: EarlyEnd | None = None  # why the calibration has enough
     question: str | None = None  # why a silent amplifier waits for the operator's consent
     belief: dict[str, float] | None = None
     stopped: set[int] = field(default_factory=set)  # the selections that need no more stimuli
@@ -31,5 +33,6 @@ class PresenterInbox:
 
     def clear(self) -> None:
         self.stopped.clear()
+        self.early_end = None
         self.decisions.clear()
         self.candidates.clear()

@@ -3,6 +3,8 @@
 import queue
 import signal
 import threading
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from types import FrameType
 from typing import Self, TypeVar, assert_never
@@ -57,6 +59,7 @@ class ProcessSupervisor:
 
     def __init__(self, operator: Operator, subjects: tuple[str, ...], *, headless: bool = False) -> None:
         self.stopping = False
+        self.observer: Callable[[Role, Report], None] | None = None  # hears every report first
         self._operator, self._subjects, self._headless = operator, subjects, headless
         self._workers: dict[Role, Worker] = {}
         self._inbox: Inbox = queue.Queue()
@@ -77,7 +80,7 @@ class ProcessSupervisor:
         with self._cleanup:
             for role, worker in self._workers.items():
                 worker.dismiss()
-                if role == "presenter" and self._watchdogs[role].frozen:
+                if role == "assessor" or (role == "presenter" and self._watchdogs[role].frozen):
                     worker.kill()
             for worker in self._workers.values():
                 worker.stop()
@@ -95,6 +98,9 @@ class ProcessSupervisor:
         self._workers[opening.role] = Worker(opening.role, self._inbox)
         self.send(opening)
 
+    def kill(self, role: Role) -> None:
+        self._workers[role].kill()
+
     def working(self, role: Role) -> bool:
         return role in self._workers and role not in self._failed and self._workers[role].alive
 
@@ -102,22 +108,24 @@ class ProcessSupervisor:
         if command.role in self._workers:
             self._workers[command.role].send(command)
 
-    def ask(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
+    def ask(self, request: WorkerRequest[R], *, stoppable: bool = True, grace: float = 0.0) -> R:
         self.send(request)
-        return self.reply(request, stoppable=stoppable)
+        return self.reply(request, stoppable=stoppable, grace=grace)
 
-    def reply(self, request: WorkerRequest[R], *, stoppable: bool = True) -> R:
+    def reply(self, request: WorkerRequest[R], *, stoppable: bool = True, grace: float = 0.0) -> R:
         """Wait for the answer to a request that was sent.
 
-        Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is.
+        Raises SessionError if any worker fails meanwhile, and if ``stoppable``, Stopped when the visit is
+        and ``grace`` seconds have passed.
         """
+        deadline = time.monotonic() + grace
         while True:
             self._obey_operator()
             self._show_question()
             self._watch_question()
             if self.stopping:
                 self.send(Steer(Order.STOP))
-                if stoppable:
+                if stoppable and time.monotonic() >= deadline:
                     raise Stopped
             if request.kind in self._replies:
                 return request.read_reply(self._replies.pop(request.kind))
@@ -207,6 +215,10 @@ class ProcessSupervisor:
             self.send(Reconnect(subject_index))
 
     def _handle(self, role: Role, report: Report) -> None:
+        if self.observer:
+            self.observer(role, report)
+        if role == "assessor":  # a visit can do without it
+            return
         match report:
             case Reply():
                 self._replies[report.request] = report
