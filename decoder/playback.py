@@ -1,7 +1,7 @@
 """Decode recorded runs through the live speller."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from decoder.errors import DecoderError
 from decoder.evidence.stopping import Trace
 from decoder.groups import match_recordings
 from decoder.model import Model
+from decoder.pipeline import FittedPipeline
 from decoder.pools import other_subjects
 from decoder.recording import Recording, RunsBySubject
 from decoder.speller import Decision, Score, Speller, SpellerOptions
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 class Decoded:
     scores: list[Score]  # of every flash, in the first subject's order
     decisions: list[Decision]
+    pipelines: list[FittedPipeline] = field(default_factory=list, compare=False)  # with what they learnt
 
     @property
     def traces(self) -> list[Trace]:
@@ -75,7 +77,7 @@ def decode(
             decoded.decisions.extend(result for result in results if isinstance(result, Decision))
         if progress:
             progress("Decoding", len(decoded.decisions), len(candidates))
-    return decoded
+    return replace(decoded, pipelines=speller.pipelines())
 
 
 def gather_evidence(model: Model, recordings: Sequence[Recording]) -> Decoded:
