@@ -1,43 +1,150 @@
-"""The order of one-at-a-time flashes when it follows the decoder's belief."""
+"""The order of flashes when it follows the decoder's belief: each lights the group that tells most.
+
+After Kalika, Collins, Throckmorton and Mainsah 2017. For a weak response in normal noise, a flash's mutual
+information with the target is proportional to the variance of the response's strength s over the belief p,
+which is the sum of p(a) p(b) (s(a) - s(b))² over all pairs of cells. So the best group is the one that parts
+the most doubtful pairs. A flash whose evidence is still to come has parted some already, and their doubt is
+discounted.
+"""
 
 import math
-import random
-from collections import Counter, deque
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 
-# Seconds between two showings of a symbol. A target that returns sooner draws a weaker P300, and the
-# score of its last showing would not be in yet.
-SEPARATION = 1.0
-_UNANSWERED = 0.25  # what a showing is taken to leave of a symbol's probability until the belief changes
+import numpy as np
+
+from paradigms.orders import Cells, Group
+
+# Chosen in the typing simulation, on calibration runs' held-out scores. It is flat around each.
+_RECOVERY_SECONDS = 0.25  # the time constant with which a response regains its size after the last
+_DISCOUNT = 1.0  # of a pair's log doubt, for each pending flash that parts it in full
+_REST_COST = 0.35  # the share of its doubt that a cell must settle to be lit, as it must then rest
+
+# These keep the order going where the belief is wrong, flat or late.
+_UNATTENDED = 0.05  # the weight of "no target", or a sure favourite would never need to be lit itself
+_FLOOR = 0.01  # spread over all cells, so that none is ruled out for good
+_TURN = 0.02  # of the best gain: among cells that differ by less, the one longest unlit goes first
+_JITTER = 0.1  # of each log probability, so that a flat belief gives no sequence that could be foreseen
+
+_SPARE_GROUPS = 3  # worth of cells that are free at each flash. With fewer, the same groups would recur.
+_SLACK = 0.01  # of a flash: a measured 60.01 Hz must not give another order than 60
+
+
+def period(min_spacing: float, spacing: float) -> int:
+    """Flashes from one of a cell's to its next, at the least. None is lit twice running."""
+    return max(2, math.ceil(min_spacing / spacing - _SLACK))
+
+
+def group_size(cells: int, min_spacing: float, spacing: float, max_group: int) -> int:
+    """The largest group that leaves a choice while the cells of the last flashes rest."""
+    return max(1, min(max_group, cells // (period(min_spacing, spacing) - 1 + _SPARE_GROUPS)))
 
 
 class AdaptiveOrder:
-    """Shows the likeliest symbol that has not just been shown, so that ruled-out ones drop out.
+    """Chooses the flashes of one selection. Cells that share a side are never lit together.
 
-    Use one for each selection. Without a belief it goes through all symbols in one shuffled order.
+    Groups are filled up with the cells that matter least, so that all flashes look alike. A belief that
+    stands still leaves every flash pending, and the order then lights all cells and parts all pairs.
+
+    Parameters
+    ----------
+    cells : sequence of (row, column)
+    spacing : float
+        Seconds from one flash's onset to the next.
+    min_spacing : float
+        The least seconds between two onsets of one cell. Cells too few for it take turns.
+    size : int
+        Cells in a group. It has fewer where all others are resting or are neighbours.
+    seed : int
     """
 
-    def __init__(self, symbols: Sequence[str], spacing: float, seed: int) -> None:
-        """`spacing` is the time from one flash's onset to the next, in seconds."""
-        self._symbols = list(symbols)
-        random.Random(seed).shuffle(self._symbols)  # breaks ties
-        between = math.ceil(SEPARATION / spacing - 1e-6) - 1
-        self._recent: deque[str] = deque(maxlen=min(max(between, 1), len(symbols) - 1))
-        self._belief: Mapping[str, float] | None = None
-        self._unanswered: Counter[str] = Counter()
-        self.showings: Counter[str] = Counter()
+    def __init__(self, cells: Cells, spacing: float, min_spacing: float, size: int, seed: int) -> None:
+        count, places = len(cells), np.array(cells, np.int16)
+        self._spacing, self._random = spacing, np.random.default_rng(seed)
+        self._period = min(period(min_spacing, spacing), count)
+        self._size = min(size, count // self._period)
+        steps = sum(np.abs(axis[:, None] - axis) for axis in places.T)
+        self._excludes = steps <= 1  # itself and its neighbours
+        self._shown = 0
+        self.showings = np.zeros(count, int)  # of each cell
+        self._last_lit = np.full(count, -np.inf)
+        self._posterior = np.full(count, 1 / count)
+        self._held = 0.0
+        # Their last entry stands for "no target", which is never lit.
+        self._pending: deque[np.ndarray] = deque()  # each flash's strengths, shape (cells + 1,)
+        self._products = np.zeros((count + 1,) * 2, np.float32)  # of the strengths, summed over those
 
-    def next_symbol(self, belief: Mapping[str, float] | None) -> str:
-        """`belief` is the latest posterior, or the prior before any evidence."""
-        if belief != self._belief:
-            self._belief = None if belief is None else dict(belief)
-            self._unanswered.clear()
-        symbol = max((s for s in self._symbols if s not in self._recent), key=self._priority)
-        self._recent.append(symbol)
-        self._unanswered[symbol] += 1
-        self.showings[symbol] += 1
-        return symbol
+    def believe(self, posterior: Sequence[float], flashes: float) -> None:
+        """Take the probability of each cell, given that many of this selection's flashes.
 
-    def _priority(self, symbol: str) -> tuple[float, int]:
-        probability = self._belief.get(symbol, 0.0) if self._belief else 1.0
-        return probability * _UNANSWERED ** self._unanswered[symbol], -self.showings[symbol]
+        A posterior that has not moved holds nothing new, whatever its count: the EEG was lost, or the
+        decoder is still learning.
+        """
+        if np.array_equal(posterior, self._posterior) or not np.isfinite(posterior).all():
+            return
+        self._posterior = np.array(posterior)
+        flashes, first = min(flashes, self._shown), math.floor(self._held)
+        if flashes <= self._held:
+            return
+        numbers = np.arange(first, math.ceil(flashes))
+        shares = np.minimum(numbers + 1, flashes) - np.maximum(numbers, self._held)
+        strengths = np.array([self._pending[number - first] for number in numbers])
+        self._products -= (strengths.T * shares.astype(np.float32)) @ strengths
+        for _ in range(first, math.floor(flashes)):
+            self._pending.popleft()
+        self._held = flashes
+
+    def next_group(self) -> Group:
+        """A cell gains its doubt against all others, less that against those that it is lit with."""
+        weights = np.append(self._posterior + _FLOOR / len(self._posterior), _UNATTENDED)
+        doubt = self._doubt(np.log(weights) + self._random.normal(0, _JITTER, len(weights)))[:-1]
+        strengths = self._strengths()
+        gains = (strengths**2 - _REST_COST) * doubt.sum(axis=1)
+        gains[self._resting()] = -np.inf
+        waited = self._shown - np.maximum(self._last_lit, -1)
+        gains += _TURN * abs(gains.max()) * waited / waited.max()
+        return self._light(gains, lambda cell: 2 * strengths[cell] * strengths * doubt[cell, :-1])
+
+    def random_group(self) -> Group:
+        """For calibration: the cells that were lit least, in a random order that parts those alike so far.
+
+        `next_group` would light a cell at nearly even intervals, which a classifier could learn.
+        """
+        count = len(self.showings)
+        gains = self._random.random(count) - (self._size + 1) * self.showings
+        gains[self._resting()] = -np.inf
+        doubt = self._doubt(np.zeros(count + 1))
+        return self._light(gains, lambda cell: doubt[cell, :-1])
+
+    def _resting(self) -> np.ndarray:
+        return self._shown - self._last_lit < self._period
+
+    def _strengths(self) -> np.ndarray:
+        """The size of the response that each cell would draw now, from 0 to 1."""
+        return 1 - np.exp((self._last_lit - self._shown) * self._spacing / _RECOVERY_SECONDS)
+
+    def _doubt(self, log_weights: np.ndarray) -> np.ndarray:
+        """For each pair, p(a) p(b) as the pending flashes should leave it. The largest is 1."""
+        own = log_weights.astype(np.float32) - _DISCOUNT * self._products.diagonal()
+        logs = 2 * _DISCOUNT * self._products  # in place from here on, which large layouts need for speed
+        logs += own
+        logs += own[:, None]
+        np.fill_diagonal(logs, -np.inf)
+        logs -= logs.max()
+        return np.exp(logs, out=logs)
+
+    def _light(self, gains: np.ndarray, losses: Callable[[int], np.ndarray]) -> Group:
+        """Take cells greedily by their `gains`, which each one taken lowers by its `losses`."""
+        group: list[int] = []
+        while len(group) < self._size and gains[cell := int(gains.argmax())] > -np.inf:
+            group.append(cell)
+            gains -= losses(cell)
+            gains[self._excludes[cell]] = -np.inf
+        lit = np.zeros(len(self._products), np.float32)
+        lit[group] = self._strengths()[group]
+        self._pending.append(lit)
+        self._products[group] += np.outer(lit[group], lit)
+        self._last_lit[group] = self._shown
+        self.showings[group] += 1
+        self._shown += 1
+        return tuple(sorted(group))

@@ -9,6 +9,7 @@ from paradigms.layout import Layout
 
 Group = tuple[int, ...]  # indices of cells
 Cells = Sequence[tuple[int, int]]  # the row and column of each cell
+GROUP_ORDERS = ("rowcol", "checkerboard")  # the others light one cell at a time
 
 
 def rounds(order: str, cells: Cells, random: Random) -> Iterator[list[Group]]:

@@ -8,7 +8,15 @@ import numpy as np
 
 from paradigms.markers import StimulusMarker
 
-Belief = Callable[[], Mapping[str, float] | None]  # the decoder's latest posterior; None without a decoder
+
+@dataclass(frozen=True)
+class Posterior:
+    probabilities: Mapping[str, float]  # by symbol, given that one is attended
+    # How many of the selection's flashes it holds. One under way counts as the share of its evidence in.
+    flashes: float = 0.0
+
+
+Belief = Callable[[], Posterior | None]  # the decoder's latest; None without a decoder
 
 
 @dataclass(frozen=True)
