@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from decoder.language.candidates import Candidates
+from paradigms.schedule import Posterior
 from sessions.messages.decisions import DecisionMessage, DecoderMessage
 
 
@@ -11,7 +12,7 @@ class PresenterInbox:
     greeted: bool = False
     stalled: bool = False
     question: str | None = None  # why a silent amplifier waits for the operator's consent
-    belief: dict[str, float] | None = None
+    belief: Posterior | None = None
     decisions: dict[int, DecisionMessage] = field(default_factory=dict)
     candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
 
@@ -19,7 +20,7 @@ class PresenterInbox:
         if message["kind"] == "hello":
             self.greeted = True
         elif message["kind"] == "belief":
-            self.belief = message["posterior"]
+            self.belief = Posterior(message["posterior"], self.belief.flashes + 1 if self.belief else 1)
         elif message["kind"] == "decision":
             self.decisions[message["selection"]] = message
         elif message["kind"] == "offer":
