@@ -24,10 +24,12 @@ from decoder.signal.fingerprint import fingerprint
 from decoder.speller import Decision, Score, SpellerOptions
 from evospell.analysis.options import DecodeOptions
 from evospell.analysis.runs import (
+    STEERED_NOTE,
     distinct_runs,
     distinct_subjects,
     labels_found,
     pool_for,
+    steered_live,
     stopped_live,
 )
 from evospell.analysis.variants import Variant, one_variant
@@ -165,11 +167,15 @@ def _cut_short(recorded: Mapping[str, Any], model: Model | None, options: Spelle
     settings = (recorded.get("settings") or {}).get("decoder") or {}
     live = str(settings.get("name") or "default")
     alike = model is None or model.decoder == (model.kind if live == "default" else live)
-    if not stopped_live(recorded) or (alike and options.dynamic):
+    if alike and options.dynamic:
         return []
+    steered = [STEERED_NOTE] if steered_live(recorded) else []
+    if not stopped_live(recorded):
+        return steered
     return [
+        *steered,
         "This run was spelt live, and ends each selection where the live decoder stopped. Another decoder, "
-        "or a fixed length, may need more than was shown."
+        "or a fixed length, may need more than was shown.",
     ]
 
 

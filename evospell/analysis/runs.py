@@ -13,6 +13,10 @@ from sessions.bids.pools import load_pool
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
 
+STEERED_NOTE = (
+    "The live decoder chose this run's flashes from the same EEG. Another decoder, or a fixed length, gains "
+    "or loses by its choices, so that their accuracy and speed here do not show how they would spell."
+)
 _LISTED_RUNS = 3  # whose labels an error lists
 
 
@@ -66,6 +70,14 @@ def stopped_live(ours: Mapping[str, Any]) -> bool:
     if not isinstance(speller, dict) or ours.get("step") == "replay":
         return False
     return not (speller.get("repetitions") or speller.get("window") or speller.get("threshold") == 1)
+
+
+def steered_live(ours: Mapping[str, Any]) -> bool:
+    """Whether it says that a decoder chose the run's flashes, by the adaptive order."""
+    settings = ours.get("settings")
+    paradigm = settings.get("paradigm") if isinstance(settings, dict) else None
+    spelt = isinstance(ours.get("speller"), dict) and ours.get("step") != "replay"
+    return spelt and isinstance(paradigm, dict) and bool(paradigm.get("adaptive"))
 
 
 def labels_found(files: Sequence[RunFile]) -> str:

@@ -16,7 +16,7 @@ from decoder.signal.channels import channel_rows, shared_channels
 from decoder.signal.fingerprint import fingerprint
 from decoder.stimulation import Stimulation
 from evospell.analysis.evaluation.kinds import scoring_of
-from evospell.analysis.runs import stopped_live
+from evospell.analysis.runs import STEERED_NOTE, steered_live, stopped_live
 from sessions.bids.loading import load
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
@@ -83,6 +83,7 @@ def labelled_run(
     digest.update(repr((recording.signal, recording.stimuli, recording.candidates)).encode())
     selections = tuple(dict.fromkeys(stimulus.selection for stimulus in recording.stimuli))
     ours = file.sidecar().get("evospell") or {}
+    steered = (STEERED_NOTE,) if steered_live(ours) else ()
     return LabelledRun(
         file,
         recording.kind,
@@ -95,7 +96,7 @@ def labelled_run(
         stimulation=stimulation_of(recording),
         fingerprint=fingerprint(recording),
         stopped=stopped_live(ours),
-        notes=recording.notes + (() if ours.get("step") else _uneven(recording)),
+        notes=recording.notes + steered + (() if ours.get("step") else _uneven(recording)),
     )
 
 

@@ -16,6 +16,7 @@ from evospell.analysis.evaluation.plots import panels, plain
 from evospell.analysis.report.averages import ChannelAverage
 from evospell.analysis.report.kinds import ReportKind, ResponseAverages
 from evospell.analysis.report.scalp import scalp_positions
+from paradigms.orders import GROUP_ORDERS
 
 TIMES = np.arange(-20, 81) / 100  # seconds from a flash
 _BAND = (1.0, 20.0)  # Hz
@@ -70,8 +71,12 @@ class FlashReport(ReportKind[Flash]):
     posterior_clause = ", with its model of response recovery and attention,"
 
     def describe_settings(self, paradigm: Mapping[str, Any], *, decoded: bool) -> str:
-        adaptive = paradigm["adaptive"] and decoded
-        order = "one at a time, the likeliest first" if adaptive else _ORDERS[paradigm["order"]]
+        order = _ORDERS[paradigm["order"]]
+        if paradigm["adaptive"] and paradigm["order"] in GROUP_ORDERS:
+            chosen = "groups chosen from the decoder's posterior" if decoded else "random groups"
+            order = f"in {chosen}, with no two side by side"
+        elif paradigm["adaptive"] and decoded:
+            order = "one at a time, the likeliest first"
         place = " at the centre" if paradigm["placement"] == "center" else ""
         on, off = (f"{round(1000 * paradigm[part], 1):g} ms" for part in ("flash", "gap"))
         count = sum(map(len, paradigm["layout"]))

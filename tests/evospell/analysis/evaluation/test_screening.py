@@ -60,6 +60,14 @@ def test_a_run_that_a_live_decoder_ended_is_used_only_for_want_of_others(tmp_pat
     assert scores["01"]["selections"] == 12 and "Spelt live: sub-01_task-p300_run-2" in notes
 
 
+def test_a_run_whose_flashes_a_decoder_chose_is_named_even_at_a_fixed_length(tmp_path):
+    adaptive = {"settings": {"paradigm": {"adaptive": True}}}
+    add_run(tmp_path, "01", sidecar=adaptive)
+    add_run(tmp_path, "01", sidecar=adaptive | {"speller": {"repetitions": 2}})
+    notes = result(tmp_path)[1]
+    assert "run-2: The live decoder chose" in notes and "run-1" not in notes
+
+
 def test_runs_that_cannot_be_read_are_named_and_the_rest_go_on(tmp_path):
     stems = [write_bids(tmp_path, speller(seed=n), name=f"sub-{n}_task-p300") for n in (1, 2, 3)]
     stems[1].with_name(f"{stems[1].name}_eeg.eeg").write_text(
