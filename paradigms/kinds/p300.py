@@ -97,11 +97,14 @@ class FlashParadigm(ParadigmKind[FlashSettings]):
     def _adaptive_order(
         self, request: ScheduleRequest, repetitions: int, spacing: float
     ) -> Iterator[tuple[int, Group]]:
-        """As many flashes as the fixed order has, and rounds as long. A lone symbol counts its showings."""
+        """A round is as long as the fixed order's, or enough to light every cell once.
+
+        One at a time, a flash's repetition counts its own symbol's showings.
+        """
         settings, cells = self.settings, self.settings.cells[: len(request.symbols)]
         size, seed = self._group_size(len(cells)), request.random.getrandbits(32)
         order = AdaptiveOrder(cells, spacing, self._min_spacing, size, seed)
-        length = len(next(rounds(settings.order, cells, request.random)))
+        length = max(len(next(rounds(settings.order, cells, request.random))), math.ceil(len(cells) / size))
         for flash in range(repetitions * length):
             if (belief := request.belief()) is None:
                 group = order.random_group()

@@ -1,3 +1,4 @@
+import math
 from collections import Counter
 from itertools import combinations
 from random import Random
@@ -92,7 +93,8 @@ def test_every_constraint_holds_whatever_the_layout_and_the_belief(widths, rate,
     calibrating &= paradigm.in_groups  # single symbols are calibrated in the fixed order
     believe = (lambda shown: None) if calibrating else unruly(paradigm, seed)
     markers, cells = flashes(paradigm, believe, rate=rate, seed=seed), paradigm.cells
-    length = len(next(rounds(paradigm.order, cells, Random(0))))
+    size = round(kind_of(paradigm).planned_flashes().lit * len(cells))
+    length = max(len(next(rounds(paradigm.order, cells, Random(0)))), math.ceil(len(cells) / size))
     assert len(markers) == 2 * length
     if paradigm.in_groups:
         assert [marker["repetition"] for marker in markers] == [1] * length + [2] * length
