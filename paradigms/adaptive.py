@@ -20,12 +20,8 @@ _RECOVERY_SECONDS = 0.25  # the time constant with which a response regains its 
 _DISCOUNT = 1.0  # of a pair's log doubt, for each pending flash that parts it in full
 _REST_COST = 0.35  # the share of its doubt that a cell must settle to be lit, as it must then rest
 
-# These keep the order going where the belief is wrong, flat or late.
-_UNATTENDED = 0.05  # the weight of "no target", or a sure favourite would never need to be lit itself
-_FLOOR = 0.01  # spread over all cells, so that none is ruled out for good
-_TURN = 0.02  # of the best gain: among cells that differ by less, the one longest unlit goes first
+_FLOOR = 0.01  # of probability, spread over all cells, so that none is ruled out for good
 _JITTER = 0.1  # of each log probability, so that a flat belief gives no sequence that could be foreseen
-
 _SPARE_GROUPS = 3  # worth of cells that are free at each flash. With fewer, the same groups would recur.
 _SLACK = 0.01  # of a flash: a measured 60.01 Hz must not give another order than 60
 
@@ -70,9 +66,8 @@ class AdaptiveOrder:
         self._last_lit = np.full(count, -np.inf)
         self._posterior = np.full(count, 1 / count)
         self._held = 0.0
-        # Their last entry stands for "no target", which is never lit.
-        self._pending: deque[np.ndarray] = deque()  # each flash's strengths, shape (cells + 1,)
-        self._products = np.zeros((count + 1,) * 2, np.float32)  # of the strengths, summed over those
+        self._pending: deque[np.ndarray] = deque()  # each flash's strengths, shape (cells,)
+        self._products = np.zeros((count, count), np.float32)  # of the strengths, summed over those
 
     def believe(self, posterior: Sequence[float], flashes: float) -> None:
         """Take the probability of each cell, given that many of this selection's flashes.
@@ -96,14 +91,10 @@ class AdaptiveOrder:
 
     def next_group(self) -> Group:
         """A cell gains its doubt against all others, less that against those that it is lit with."""
-        weights = np.append(self._posterior + _FLOOR / len(self._posterior), _UNATTENDED)
-        doubt = self._doubt(np.log(weights) + self._random.normal(0, _JITTER, len(weights)))[:-1]
-        strengths = self._strengths()
+        count, strengths = len(self.showings), self._strengths()
+        doubt = self._doubt(np.log(self._posterior + _FLOOR / count) + self._random.normal(0, _JITTER, count))
         gains = (strengths**2 - _REST_COST) * doubt.sum(axis=1)
-        gains[self._resting()] = -np.inf
-        waited = self._shown - np.maximum(self._last_lit, -1)
-        gains += _TURN * abs(gains.max()) * waited / waited.max()
-        return self._light(gains, lambda cell: 2 * strengths[cell] * strengths * doubt[cell, :-1])
+        return self._light(gains, lambda cell: 2 * strengths[cell] * strengths * doubt[cell])
 
     def random_group(self) -> Group:
         """For calibration: the cells that were lit least, in a random order that parts those alike so far.
@@ -112,12 +103,8 @@ class AdaptiveOrder:
         """
         count = len(self.showings)
         gains = self._random.random(count) - (self._size + 1) * self.showings
-        gains[self._resting()] = -np.inf
-        doubt = self._doubt(np.zeros(count + 1))
-        return self._light(gains, lambda cell: doubt[cell, :-1])
-
-    def _resting(self) -> np.ndarray:
-        return self._shown - self._last_lit < self._period
+        doubt = self._doubt(np.zeros(count))
+        return self._light(gains, lambda cell: doubt[cell])
 
     def _strengths(self) -> np.ndarray:
         """The size of the response that each cell would draw now, from 0 to 1."""
@@ -135,12 +122,13 @@ class AdaptiveOrder:
 
     def _light(self, gains: np.ndarray, losses: Callable[[int], np.ndarray]) -> Group:
         """Take cells greedily by their `gains`, which each one taken lowers by its `losses`."""
+        gains[self._shown - self._last_lit < self._period] = -np.inf
         group: list[int] = []
         while len(group) < self._size and gains[cell := int(gains.argmax())] > -np.inf:
             group.append(cell)
             gains -= losses(cell)
             gains[self._excludes[cell]] = -np.inf
-        lit = np.zeros(len(self._products), np.float32)
+        lit = np.zeros(len(gains), np.float32)
         lit[group] = self._strengths()[group]
         self._pending.append(lit)
         self._products[group] += np.outer(lit[group], lit)

@@ -114,7 +114,7 @@ LAYOUTS = [(2,), (3, 3, 3), (12,), (1,) * 12, (6,) * 6, (9, 2, 7, 4), (9,) * 8, 
 @pytest.mark.parametrize("widths", LAYOUTS, ids=lambda widths: f"{sum(widths)} in {len(widths)} rows")
 def test_calibration_lights_all_alike_tells_them_apart_and_looks_like_spelling(widths):
     paradigm = grid(*widths)
-    calibration = lit(flashes(paradigm, repetitions=3), paradigm)
+    calibration = lit(flashes(paradigm), paradigm)
     assert np.ptp(calibration.sum(axis=0)) <= 2 and calibration.any(axis=0).all()
     assert np.unique(calibration, axis=1).shape == calibration.shape
     sure = favouring(paradigm, {"0.0": 1.0})
