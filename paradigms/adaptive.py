@@ -59,8 +59,8 @@ class AdaptiveOrder:
         self._spacing, self._random = spacing, np.random.default_rng(seed)
         self._period = min(period(min_spacing, spacing), count)
         self._size = min(size, count // self._period)
-        steps = sum(np.abs(axis[:, None] - axis) for axis in places.T)
-        self._excludes = steps <= 1  # itself and its neighbours
+        down, across = (np.abs(axis[:, None] - axis) for axis in places.T)
+        self._excludes = down + across <= 1  # itself and its neighbours
         self._shown = 0
         self.showings = np.zeros(count, int)  # of each cell
         self._last_lit = np.full(count, -np.inf)
