@@ -6,7 +6,7 @@ from typing import Any
 from decoder.language.candidates import Candidates, written
 from hardware import lsl
 from paradigms.presenter import Presenter
-from paradigms.schedule import Posterior
+from paradigms.schedule import CountedPosterior
 from sessions.live.inbox import PresenterInbox
 from sessions.live.streams import MessageOutlet
 from sessions.live.workers import Pipe
@@ -179,7 +179,7 @@ class BlockRun:
         )
         presenter.hold(self._rest_of_pause(), until=self._held, cue=target, feedback=self._choice)
         prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
-        self._inbox.belief = Posterior(prior) if self._block.decoded else None
+        self._inbox.belief = CountedPosterior(prior) if self._block.decoded else None
         shown = 0.0
         if whole := not self._held():
             shown = presenter.stimulate(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from decoder.language.candidates import Candidates
-from paradigms.schedule import Posterior
+from paradigms.schedule import CountedPosterior
 from sessions.messages.decisions import DecisionMessage, DecoderMessage
 
 
@@ -12,7 +12,7 @@ class PresenterInbox:
     greeted: bool = False
     stalled: bool = False
     question: str | None = None  # why a silent amplifier waits for the operator's consent
-    belief: Posterior | None = None
+    belief: CountedPosterior | None = None
     decisions: dict[int, DecisionMessage] = field(default_factory=dict)
     candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
 
@@ -20,7 +20,8 @@ class PresenterInbox:
         if message["kind"] == "hello":
             self.greeted = True
         elif message["kind"] == "belief":
-            self.belief = Posterior(message["posterior"], self.belief.flashes + 1 if self.belief else 1)
+            held = self.belief.flashes if self.belief else 0
+            self.belief = CountedPosterior(message["posterior"], held + 1)
         elif message["kind"] == "decision":
             self.decisions[message["selection"]] = message
         elif message["kind"] == "offer":
