@@ -11,7 +11,7 @@ import numpy as np
 
 from paradigms.kinds import kind_of
 from paradigms.presets import load_paradigm
-from paradigms.schedule import Posterior, ScheduleRequest
+from paradigms.schedule import CountedPosterior, ScheduleRequest
 
 GRIDS = ((6, 6), (8, 9), (20, 20))
 SELECTIONS, FLASHES = 100, 40
@@ -23,10 +23,10 @@ def flash_times(rows: int, columns: int, seed: int) -> Iterator[float]:
     paradigm, random = load_paradigm("rowcol", {"layout": layout, "adaptive": True}), Random(seed)
     posteriors = np.random.default_rng(seed).dirichlet(np.full(rows * columns, 0.2), FLASHES).tolist()
     beliefs = (
-        Posterior(dict(zip(paradigm.symbols, posterior, strict=True)), max(flash - PENDING, 0))
+        CountedPosterior(dict(zip(paradigm.symbols, posterior, strict=True)), max(flash - PENDING, 0))
         for flash, posterior in enumerate(posteriors)
     )
-    latest: list[Posterior] = []
+    latest: list[CountedPosterior] = []
     request = ScheduleRequest(1, None, paradigm.symbols, 60, random, lambda: latest[-1])
     schedule = kind_of(paradigm).schedule(request)
     for belief in beliefs:

@@ -25,7 +25,7 @@ from decoder.training import train
 from evospell.analysis.evaluation.runs import by_subject, survey
 from evospell.analysis.evaluation.splits import within_subject
 from paradigms.kinds import kind_of
-from paradigms.schedule import Posterior, ScheduleRequest
+from paradigms.schedule import CountedPosterior, ScheduleRequest
 from paradigms.spec import Paradigm
 from sessions.bids.reading import find_runs
 
@@ -107,8 +107,8 @@ class SimulatedDecoder:
             self._stopped = self._rule.add(EvidenceStep(onset + self._lag, 1, evidence, ("simulated",)))
         return self._stopped
 
-    def belief(self) -> Posterior:
-        return Posterior(self._rule.belief(), len(self._rule.trace.steps))
+    def belief(self) -> CountedPosterior:
+        return CountedPosterior(self._rule.belief(), len(self._rule.trace.steps))
 
     def decision(self) -> Decision:
         self.stops(math.inf)

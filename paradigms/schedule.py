@@ -10,13 +10,13 @@ from paradigms.markers import StimulusMarker
 
 
 @dataclass(frozen=True)
-class Posterior:
+class CountedPosterior:
     probabilities: Mapping[str, float]  # by symbol, given that one is attended
     # How many of the selection's flashes it holds. One under way counts as the share of its evidence in.
     flashes: float = 0.0
 
 
-Belief = Callable[[], Posterior | None]  # the decoder's latest; None without a decoder
+Belief = Callable[[], CountedPosterior | None]  # the decoder's latest; None without a decoder
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from paradigms.kinds import kind_of
 from paradigms.orders import rounds
 from paradigms.presets import load_paradigm
-from paradigms.schedule import Posterior, ScheduleRequest
+from paradigms.schedule import CountedPosterior, ScheduleRequest
 
 
 def grid(*widths, **changes):
@@ -48,7 +48,7 @@ def listening(paradigm, prior, target, lag=4, separation=2.0, seed=0):
     """A decoder of normal scores, which come `lag` flashes late."""
     noise = np.random.default_rng(seed).normal(0, separation**0.5, 1000)
     symbols = paradigm.symbols
-    posteriors = [Posterior(prior, 0)]
+    posteriors = [CountedPosterior(prior, 0)]
 
     def believe(shown):
         held = max(len(shown) - lag, 0)
@@ -58,7 +58,7 @@ def listening(paradigm, prior, target, lag=4, separation=2.0, seed=0):
             ratio = np.exp(separation * ((target in group) - 0.5) + noise[last.flashes])
             weights = np.array([last.probabilities[s] * (ratio if s in group else 1) for s in symbols])
             probabilities = dict(zip(symbols, weights / weights.sum(), strict=True))
-            posteriors.append(Posterior(probabilities, len(posteriors)))
+            posteriors.append(CountedPosterior(probabilities, len(posteriors)))
         return posteriors[held]
 
     return believe
@@ -71,7 +71,7 @@ def unruly(paradigm, seed):
     def believe(shown):
         power, scale = random.choice([0, 1, 300]), random.choice([1, 1, 1, 0, np.nan])
         weights = {symbol: scale * random.random() ** power for symbol in paradigm.symbols}
-        return Posterior(weights, len(shown) + random.uniform(-6, 2))
+        return CountedPosterior(weights, len(shown) + random.uniform(-6, 2))
 
     return believe
 
@@ -137,14 +137,14 @@ def test_in_calibration_the_next_flash_of_a_symbol_cannot_be_foreseen():
 def test_a_belief_that_stands_still_has_all_symbols_lit_and_told_apart(favourites, counting, order):
     paradigm = grid(*[6] * 6, order=order)
     belief = favouring(paradigm, favourites, 0 if favourites else 1 / 36)
-    markers = flashes(paradigm, lambda shown: Posterior(belief, counting * len(shown)), repetitions=3)
+    markers = flashes(paradigm, lambda shown: CountedPosterior(belief, counting * len(shown)), repetitions=3)
     shown = lit(markers, paradigm)
     assert shown.any(axis=0).all() and np.unique(shown, axis=1).shape == shown.shape
 
 
 def drifting(belief):
     """A belief that holds every flash so far, and that none of them changes much."""
-    return lambda shown: Posterior(belief | {"5.5": 1e-9 / (1 + len(shown))}, len(shown))
+    return lambda shown: CountedPosterior(belief | {"5.5": 1e-9 / (1 + len(shown))}, len(shown))
 
 
 def test_two_rivals_are_lit_often_and_never_together():
@@ -193,7 +193,7 @@ def test_a_flash_under_way_is_pending_by_the_share_that_is_not_in():
 
     def third(held):
         def believe(shown):
-            return Posterior(belief | {"0.3": 1e-9 * len(shown)}, min(held, len(shown)))
+            return CountedPosterior(belief | {"0.3": 1e-9 * len(shown)}, min(held, len(shown)))
 
         selections = (flashes(paradigm, believe, repetitions=1, seed=seed) for seed in range(20))
         return Counter(markers[2]["symbols"][0] for markers in selections)["0.0"]

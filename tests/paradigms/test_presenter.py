@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from paradigms.errors import ParadigmError
 from paradigms.presets import preset_names
-from paradigms.schedule import Posterior
+from paradigms.schedule import CountedPosterior
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.matrix import CHOSEN, CUE
 from tests.paradigms.rig import Rig
@@ -157,7 +157,8 @@ def test_the_adaptive_order_follows_the_belief():
     rig = Rig("rsvp", {"layout": "A B C D E F G H _ <", "adaptive": True})
     belief = dict.fromkeys(rig.presenter.paradigm.symbols, 0.01) | {"_": 0.91}
     rig.stimulate(
-        belief=lambda: Posterior(belief | {"A": 0.01 / (rig.frames + 1)}, len(flashed(rig))), repetitions=2
+        belief=lambda: CountedPosterior(belief | {"A": 0.01 / (rig.frames + 1)}, len(flashed(rig))),
+        repetitions=2,
     )
     showings = [m for m in rig.of_kind("flash") if m.fields["symbols"] == ["_"]]
     assert flashed(rig)[0] == ["_"] and len(flashed(rig)) == 20
