@@ -144,8 +144,12 @@ class Presenter:
         until: Condition | None = None,
         cue: str | None = None,
         feedback: str | None = None,
+        cue_lead: float | None = None,
     ) -> None:
-        """Show the resting matrix with the chosen symbol, and the cue for the last `cue_lead` seconds."""
+        """Show the resting matrix with the chosen symbol, and the cue for the last `cue_lead` seconds.
+
+        Those are the paradigm's, unless given.
+        """
         matrix = self.scene.matrix
         # Unseen as yet, so that the first stimulus finds it on the graphics card
         reminder = self._mark(cue, self.scene.reminder)
@@ -155,7 +159,7 @@ class Presenter:
         settled = self.scene.cells() + ready
         cue_start, settle_start = 0.0, math.inf
         if seconds is not None:
-            lead = min(seconds, self.paradigm.cue_lead)
+            lead = min(seconds, self.paradigm.cue_lead if cue_lead is None else cue_lead)
             cue_start = to_frames(seconds, self.rate) - to_frames(lead, self.rate)
             if not matrix.keeps_cue:
                 settle_start = to_frames(seconds - min(_SETTLE, lead / 4), self.rate)

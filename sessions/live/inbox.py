@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from decoder.language.candidates import Candidates
+from paradigms.schedule import CountedPosterior
 from sessions.messages.decisions import DecisionMessage, DecoderMessage
 from sessions.messages.facts import EarlyEnd
 
@@ -13,7 +14,7 @@ class PresenterInbox:
     stalled: bool = False
     early_end: EarlyEnd | None = None  # why the calibration has enough
     question: str | None = None  # why a silent amplifier waits for the operator's consent
-    belief: dict[str, float] | None = None
+    belief: CountedPosterior | None = None
     stopped: set[int] = field(default_factory=set)  # the selections that need no more stimuli
     decisions: dict[int, DecisionMessage] = field(default_factory=dict)
     candidates: dict[int, Candidates] = field(default_factory=dict)  # by the selection that they follow
@@ -22,7 +23,7 @@ class PresenterInbox:
         if message["kind"] == "hello":
             self.greeted = True
         elif message["kind"] == "belief":
-            self.belief = message["posterior"]
+            self.belief = CountedPosterior(message["posterior"], message["flashes"])
         elif message["kind"] == "stop":
             self.stopped.add(message["selection"])
         elif message["kind"] == "decision":
