@@ -4,7 +4,6 @@ The keyboards, flash orders, evidence and stopping rule are the product's. The t
 """
 
 import math
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -14,21 +13,19 @@ from typing import Self
 
 import numpy as np
 
+from benchmarks.score_replay import ScoreReplay, flash_scores
 from benchmarks.scoring import load_people
 from decoder.epochs import labelled_epochs
-from decoder.evidence.stopping import Decision, EvidenceStep, StoppingRule, Trace
+from decoder.evidence.stopping import Decision
 from decoder.language.candidates import Candidates
 from decoder.language.keyboard import make_keyboard
 from decoder.p300.default import DefaultP300
-from decoder.p300.likelihood import FlashEvidence, ScoreModel
-from decoder.p300.noise import PREPROCESSING
-from decoder.p300.noise import RATE as EPOCH_RATE
+from decoder.p300.likelihood import ScoreModel
 from decoder.p300.overlap import Overlap
 from decoder.recording import IDLE, Recording
-from decoder.speller import SpellerOptions
 from decoder.training import train
 from paradigms.kinds import kind_of
-from paradigms.schedule import CountedPosterior, ScheduleRequest
+from paradigms.schedule import ScheduleRequest
 from paradigms.spec import Paradigm
 
 PATIENCE = 4  # selections a character, after which a sentence is given up, as in a live run
@@ -43,8 +40,8 @@ RECOVERY_SECONDS = np.linspace(0.2, 0.6, 17)
 class Person:
     """A target's scores are real ones, moved from the wait after which they were recorded to the one shown.
 
-    A flash's scores are those after each sample, and last that of its whole epoch. Flashes are drawn
-    independently, so what their overlap did to them is noise here.
+    They are those of `flash_scores`. Flashes are drawn independently, so what their overlap did to them is
+    noise here.
     """
 
     others: np.ndarray  # (flashes, scores) of non-targets
@@ -58,9 +55,10 @@ class Person:
     @classmethod
     def fit(cls, calibration: Sequence[Recording], tests: Sequence[Recording]) -> Self:
         """The recovery is found by least squares on the test runs' whole scores."""
-        decoder = train([calibration]).main.decoder
+        pipeline = train([calibration]).main
+        decoder = pipeline.decoder
         assert isinstance(decoder, DefaultP300)
-        known = labelled_epochs(calibration, decoder)
+        known = labelled_epochs(calibration, decoder, channels=pipeline.channels)
         assert known.info.onsets is not None
         flashes = known.y, known.info.groups, known.info.onsets
         model = ScoreModel.fit(decoder.held_out_["scores"], *flashes, Overlap.unknown())
@@ -68,10 +66,10 @@ class Person:
         overlap = replace(Overlap.unknown(), table=np.array([shares, 0 * shares]))
 
         attended = [replace(r, stimuli=tuple(s for s in r.stimuli if s.target != IDLE)) for r in tests]
-        epochs = labelled_epochs(attended, decoder)
+        epochs = labelled_epochs(attended, decoder, channels=pipeline.channels)
         is_target, selections, onsets = epochs.y == 1, epochs.info.groups, epochs.info.onsets
         assert onsets is not None
-        scores = np.column_stack([decoder.growing_scores(epochs.X)[:, :-1], decoder.decision_function(epochs.X)])
+        scores = flash_scores(decoder, epochs.X)
         others, targets = scores[~is_target], scores[is_target]
         follows = np.diff(selections[is_target], prepend=-1) == 0
         waits = np.where(follows, np.diff(onsets[is_target], prepend=0), np.inf)
@@ -94,43 +92,11 @@ def real_people(dataset: Path) -> list[Person]:
     return [Person.fit(person.calibration, person.tests) for person in load_people(dataset)]
 
 
-class SimulatedDecoder:
-    """From one selection's drawn scores to a belief and a stop, with one look before each flash."""
-
-    def __init__(self, person: Person, offer: Candidates) -> None:
-        trace = Trace(1, offer.symbols, DefaultP300.threshold)
-        self._rule = StoppingRule(trace, SpellerOptions(), np.array(offer.prior))
-        self._evidence = FlashEvidence(person.model, person.overlap, len(offer.symbols))
-        self._shares = person.overlap.shares
-        self._under_way: deque[tuple[float, np.ndarray]] = deque()  # onsets and terms
-        self._whole, self._held = 0, 0.0
-
-    def flash(self, onset: float, lit: np.ndarray, scores: np.ndarray) -> None:
-        self._under_way.append((onset, self._evidence.terms(self._evidence.expect(onset, lit), scores)))
-
-    def stops(self, now: float) -> bool:
-        """Take the evidence that has come by `now`, and say whether the flashing ends."""
-        while self._under_way and self._under_way[0][0] + PREPROCESSING.end() <= now:
-            self._evidence.add(self._under_way.popleft()[1][-1])
-            self._whole += 1
-        counts = [max(int((now - onset) * EPOCH_RATE) + 1, 0) for onset, _ in self._under_way]
-        self._held = self._whole + float(self._shares[counts].sum())
-        growing = [terms[count] for (_, terms), count in zip(self._under_way, counts, strict=True)]
-        return self._rule.add(EvidenceStep(now, 1, self._evidence.evidence(growing)[None], ("simulated",)))
-
-    def belief(self) -> CountedPosterior:
-        return CountedPosterior(self._rule.belief(), self._held)
-
-    def decision(self) -> Decision:
-        self.stops(math.inf)
-        return self._rule.decision()
-
-
 def select(
     person: Person, paradigm: Paradigm, offer: Candidates, wanted: str, draw: Random
 ) -> tuple[Decision, float]:
     """The decision, and the seconds of flashes shown."""
-    decoder = SimulatedDecoder(person, offer)
+    decoder = ScoreReplay(person.model, person.overlap, offer.symbols, prior=np.array(offer.prior))
     request = ScheduleRequest(1, wanted, offer.symbols, RATE, draw, decoder.belief)
     now, last_target, target = 0.0, -math.inf, offer.symbols.index(wanted)
     for stimulus in kind_of(paradigm).schedule(request):

@@ -23,7 +23,7 @@ from decoder.signal.repair import ChannelRepair
 from decoder.stimulation import Stimulation
 
 FORMAT = "evospell-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds to what the defaults learn; where format 1 lacks that, they do without
 _MAX_RATE = 100_000  # Hz
 _MAX_WINDOW = 600  # seconds
 
@@ -80,7 +80,7 @@ class Model:
         return [known.index(subject) if subject in known else free.pop(0) for subject in present]
 
     def save(self, path: Path | str) -> None:
-        """The keys are those of format 1, which docs/decoding.md describes."""
+        """docs/decoding.md describes the file."""
         document = {
             "format": FORMAT,
             "version": FORMAT_VERSION,

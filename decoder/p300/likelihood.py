@@ -60,7 +60,7 @@ class ScoreModel:
         is_target = y == 1
         if is_target.all() or not is_target.any() or not np.ptp(scores):
             return cls(0.0, 1.0)
-        strengths = target_strengths(y, groups, onsets)
+        strengths = target_strengths(y, groups, onsets, RECOVERY_SECONDS)
         recovery = max(float(strengths[is_target].mean()), 1e-3)
         sizes = strengths / recovery
         spill = overlap.spill(sizes, groups, onsets)

@@ -14,12 +14,14 @@ RECOVERY_SECONDS = 0.3  # the time constant with which a response regains its si
 _LAGS_A_SAMPLE = 4
 
 
-def recovery(seconds: np.ndarray, time_constant: float = RECOVERY_SECONDS) -> np.ndarray:
+def recovery(seconds: np.ndarray, time_constant: float) -> np.ndarray:
     """The size of a target response this long after the previous one, from 0 to 1."""
     return 1 - np.exp(-np.abs(seconds) / time_constant)
 
 
-def target_strengths(y: np.ndarray, groups: np.ndarray, onsets: np.ndarray | None) -> np.ndarray:
+def target_strengths(
+    y: np.ndarray, groups: np.ndarray, onsets: np.ndarray, time_constant: float
+) -> np.ndarray:
     """How strong a response each labelled flash should draw.
 
     Parameters
@@ -28,8 +30,10 @@ def target_strengths(y: np.ndarray, groups: np.ndarray, onsets: np.ndarray | Non
         1 for a target and 0 for a non-target, in the order shown.
     groups : ndarray, shape (flashes,)
         Each flash's selection.
-    onsets : ndarray, shape (flashes,), or None
-        In seconds. With None, every target counts in full.
+    onsets : ndarray, shape (flashes,)
+        In seconds.
+    time_constant : float
+        Of the recovery, in seconds.
 
     Returns
     -------
@@ -37,9 +41,8 @@ def target_strengths(y: np.ndarray, groups: np.ndarray, onsets: np.ndarray | Non
         0 for a non-target, 1 for a selection's first target, and the ``recovery`` of each later one.
     """
     strengths, targets = y.astype(float), np.flatnonzero(y)
-    if onsets is not None:
-        follows = np.diff(groups[targets]) == 0
-        strengths[targets[1:][follows]] = recovery(np.diff(onsets[targets])[follows])
+    follows = np.diff(groups[targets]) == 0
+    strengths[targets[1:][follows]] = recovery(np.diff(onsets[targets])[follows], time_constant)
     return strengths
 
 

@@ -104,6 +104,11 @@ def decode_run(
     decoded = decode(model, recordings, speller, keyboard=keyboard, pool=pool, progress=progress)
     if model and options.save_model:
         _save(model, decoded, recordings, options.save_model)
+    if live and decoded.scores and not live.get("early_evidence"):
+        notes.append(
+            "An earlier evospell spelt this run, and stopped on whole epochs only. The decisions here may "
+            "differ from the live ones, which events.tsv holds."
+        )
     notes += _unlike_live(live, options) + _another_start(recorded, options)
     notes += _cut_short(recorded, model, options)
     notes += _notes(recordings, model, decoded.decisions) + _unheeded(options, model)

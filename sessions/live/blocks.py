@@ -30,6 +30,7 @@ from sessions.study.settings import SpellingSettings, Study
 
 LEAD_IN_SECONDS = 1.0  # of EEG before the first cue, for filters to settle on
 FEEDBACK_SECONDS = 0.3
+LEAST_CUE_SECONDS = 0.7  # that a longer cue is cut to, before the pause is stretched
 SLOW_ANSWER_SECONDS = 15.0  # a decoder that takes longer is named, and still waited for
 LAST_ANSWER_SECONDS = 3.0  # after Escape, the most that the decoder is waited for
 VERDICT_SECONDS = 4.0  # after a block of calibration, the most that its assessment is waited for
@@ -188,7 +189,8 @@ class BlockRun:
                 offer=candidates.to_json(),
             )
         )
-        presenter.hold(self._rest_of_pause(), until=self._broken_off, cue=target, feedback=self._choice)
+        rest, lead = self._rest_of_pause()
+        presenter.hold(rest, until=self._broken_off, cue=target, feedback=self._choice, cue_lead=lead)
         prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
         self._inbox.belief = CountedPosterior(prior) if self._block.decoded else None
         shown = 0.0
@@ -204,11 +206,14 @@ class BlockRun:
         self._pause_began = lsl.now()
         self._settle(selection, target, whole, shown)
 
-    def _rest_of_pause(self) -> float:
-        """The wait for a decision counts toward the pause, but feedback and cue always get their time."""
-        paradigm = self._study.paradigm
+    def _rest_of_pause(self) -> tuple[float, float]:
+        """Its seconds, and the cue's. The wait for a decision counts, but leaves time to read both marks."""
+        pause, lead = self._study.paradigm.pause, self._study.paradigm.cue_lead
         spent = 0.0 if self._pause_began is None else lsl.now() - self._pause_began
-        return max(paradigm.pause - spent, min(paradigm.pause, paradigm.cue_lead + FEEDBACK_SECONDS))
+        least_lead = min(lead, LEAST_CUE_SECONDS)
+        rest = max(pause - spent, min(pause, least_lead + FEEDBACK_SECONDS))
+        feedback = min(FEEDBACK_SECONDS, max(pause - lead, 0))
+        return rest, min(lead, rest - feedback)
 
     def _length(self) -> dict[str, Any]:
         if self._block.decoded:

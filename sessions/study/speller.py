@@ -6,6 +6,8 @@ from typing import Any, Self
 from decoder.evidence.options import LanguageOptions, SpellerOptions
 from sessions.study.settings import SpellingSettings, Study
 
+COMPLETIONS_LANGUAGE = "en"  # where a study with completions names no words
+
 
 @dataclass(frozen=True)
 class SpellerSetup:
@@ -19,10 +21,13 @@ class SpellerSetup:
         spelling = study.spelling or SpellingSettings()
         free = not spelling.text and not study.replay
         given = spelling.model_dump() | {"idle": free if spelling.idle is None else spelling.idle}
+        completions = 0 if study.replay else study.paradigm.completions
+        if completions and not (spelling.language or spelling.corpus):
+            given["language"] = COMPLETIONS_LANGUAGE
         return cls(
             SpellerOptions(**{name: given[name] for name in SpellerOptions.model_fields}),
             LanguageOptions(**{name: given[name] for name in LanguageOptions.model_fields}),
-            0 if study.replay else study.paradigm.completions,
+            completions,
             () if study.replay else study.paradigm.alphabet,
         )
 
@@ -33,4 +38,4 @@ class SpellerSetup:
             "completions": self.completions,
             "blocks": self.alphabet,
         }
-        return self.options.model_dump() | self.prior.model_dump() | aids
+        return self.options.model_dump() | self.prior.model_dump() | aids | {"early_evidence": True}

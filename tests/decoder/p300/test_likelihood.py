@@ -45,7 +45,7 @@ def simulated_selection(random, target, separation, startle):
     """Lit masks, onsets and scores of a matched filter on white noise, with responses 80 ms apart."""
     lit = np.concatenate([np.eye(6, dtype=bool)[random.permutation(6)] for _ in range(5)])
     onsets, response = 0.08 * np.arange(len(lit)), WAVE * np.sqrt(separation) / np.linalg.norm(WAVE)
-    sizes = target_strengths(lit[:, target], np.zeros(len(lit)), onsets) / 0.8
+    sizes = target_strengths(lit[:, target], np.zeros(len(lit)), onsets, 0.3) / 0.8
     sizes[0] = sizes[0] or startle
     eeg = random.standard_normal(4 * len(lit) + 40)
     for index, size in enumerate(sizes):
