@@ -1,14 +1,14 @@
 """A SIMULATION of typing with and without the language aids: python -m benchmarks.language DATA_FOLDER
 
 The typist is that of benchmarks/typing_simulation.py. Every condition of a paradigm has the same symbols,
-flash timing and pauses.
+flash timing and pause, but for the preset fast, which has its own.
 """
 
 import argparse
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.typing_simulation import Person, Typed, real_people, type_sentences
+from benchmarks.typing_simulation import real_people, typing_rate
 from decoder.language.keyboard import make_keyboard
 from paradigms.presets import load_paradigm
 
@@ -29,34 +29,41 @@ SENTENCES = (
     "It has been raining since this morning.",
 )
 DATASETS = ("p300-guger", "p300-commands")
-PAUSES = (2.5, 1.0)  # seconds: the presets', and a short one
+QUICK = {"flash": 0.078, "gap": 0}  # the spacing of most of p300-guger
 GRID = ["A B C D E F", "G H I J K L", "M N O P Q R", "S T U V W X", "Y Z _ . , ?", "1 2 3 4 5 <"]
 STREAM = " ".join("ABCDEFGHIJKLMNOPQRSTUVWXYZ_.<")
 
 # The first of each paradigm is the baseline of its ratios.
-CONDITIONS: dict[str, dict[str, tuple[str | None, dict]]] = {
+CONDITIONS: dict[str, dict[str, tuple[str, str | None, dict]]] = {
     "rowcol": {
-        "dynamic stopping alone": (None, {"layout": GRID}),
-        "prior": ("en", {"layout": GRID}),
-        "prior, 6 completions": ("en", {"layout": GRID, "completions": 6}),
-        "adaptive": (None, {"layout": GRID, "adaptive": True}),
-        "adaptive, prior": ("en", {"layout": GRID, "adaptive": True}),
-        "adaptive, prior, 6 completions": ("en", {"layout": GRID, "adaptive": True, "completions": 6}),
+        "dynamic stopping alone": ("rowcol", None, {"layout": GRID}),
+        "prior": ("rowcol", "en", {"layout": GRID}),
+        "prior, 6 completions": ("rowcol", "en", {"layout": GRID, "completions": 6}),
+        "adaptive": ("rowcol", None, {"layout": GRID, "adaptive": True}),
+        "adaptive, prior": ("rowcol", "en", {"layout": GRID, "adaptive": True}),
+        "adaptive, prior, 6 completions": (
+            "rowcol",
+            "en",
+            {"layout": GRID, "adaptive": True, "completions": 6},
+        ),
+        "the preset fast": ("fast", "en", {}),
+    },
+    "quick": {
+        "dynamic stopping alone": ("rowcol", None, {"layout": GRID, **QUICK}),
+        "adaptive": ("rowcol", None, {"layout": GRID, "adaptive": True, **QUICK}),
     },
     "rsvp": {
-        "fixed order": (None, {"layout": STREAM}),
-        "fixed order, prior": ("en", {"layout": STREAM}),
-        "adaptive": (None, {"layout": STREAM, "adaptive": True}),
-        "adaptive, prior": ("en", {"layout": STREAM, "adaptive": True}),
-        "adaptive, prior, 6 completions": ("en", {"layout": STREAM, "adaptive": True, "completions": 6}),
+        "fixed order": ("rsvp", None, {"layout": STREAM}),
+        "fixed order, prior": ("rsvp", "en", {"layout": STREAM}),
+        "adaptive": ("rsvp", None, {"layout": STREAM, "adaptive": True}),
+        "adaptive, prior": ("rsvp", "en", {"layout": STREAM, "adaptive": True}),
+        "adaptive, prior, 6 completions": (
+            "rsvp",
+            "en",
+            {"layout": STREAM, "adaptive": True, "completions": 6},
+        ),
     },
 }
-
-
-def typed_by(person: Person, preset: str, language: str | None, changes: dict) -> Typed:
-    """A grid flashes at the spacing at which the person's scores were recorded."""
-    timing = {"flash": person.spacing, "gap": 0} if preset == "rowcol" else {}
-    return type_sentences(person, load_paradigm(preset, changes | timing), language, SENTENCES)
 
 
 def block_selections(language: str | None) -> float:
@@ -74,21 +81,22 @@ def block_selections(language: str | None) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help=f"the folder that holds {' and '.join(DATASETS)}")
-    data = parser.parse_args().data
+    parser.add_argument("--only", choices=DATASETS)
+    arguments = parser.parse_args()
     print(f"SIMULATION: correct characters a minute over {sum(map(len, SENTENCES))} characters")
-    for dataset in DATASETS:
-        people = list(real_people(data / dataset))
-        columns = "".join(f"{f'pause {pause} s':>13}" for pause in PAUSES)
-        print(f"\n{'Scores of ' + dataset + ': mean, ratio':42}{columns}  each person, at the first")
-        for preset, conditions in CONDITIONS.items():
-            baseline: list[float] = []
-            for name, (language, changes) in conditions.items():
-                typed = [typed_by(person, preset, language, changes) for person in people]
-                means = [fmean(each.rate(pause) for each in typed) for pause in PAUSES]
-                baseline = baseline or means
-                rates = "".join(f"{a:7.1f}{a / b:6.2f}" for a, b in zip(means, baseline, strict=True))
-                singly = "".join(f"{each.rate(PAUSES[0]):6.1f}" for each in typed)
-                print(f"{preset:8}{name:34}{rates}{singly}", flush=True)
+    for dataset in [arguments.only] if arguments.only else DATASETS:
+        people = real_people(arguments.data / dataset)
+        print(f"\n{'Scores of ' + dataset:42}  mean  ratio  each person")
+        for title, conditions in CONDITIONS.items():
+            baseline = None
+            for name, (preset, language, changes) in conditions.items():
+                paradigm = load_paradigm(preset, changes)
+                rates = [typing_rate(person, paradigm, language, SENTENCES) for person in people]
+                baseline = baseline or fmean(rates)
+                each = " ".join(f"{rate:5.1f}" for rate in rates)
+                print(
+                    f"{title:8}{name:34}{fmean(rates):6.1f}{fmean(rates) / baseline:7.2f} {each}", flush=True
+                )
     print(f"\nFour blocks, selections a character: {block_selections(None):.2f} evenly split,", end=" ")
     print(f"{block_selections('en'):.2f} by probability")
 

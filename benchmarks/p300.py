@@ -1,6 +1,6 @@
 """The default P300 decoder on real recordings, beside pyRiemann's xDAWN + tangent space + SVM.
 
-    python -m benchmarks.p300 DATA [--only speed|uncalibrated|groups]
+    python -m benchmarks.p300 DATA [--only speed|uncalibrated|groups] [--plot RELIABILITY.png]
 
 DATA holds the BIDS datasets p300-guger and p300-commands. For AUC, each person's first run calibrates and the
 second is tested. Rates come from the wide test: each run calibrates for the other, and each selection is
@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from benchmarks.reliability import plot_reliability
 from benchmarks.scoring import Outcome, Person, attended, load_people, outcomes, score, with_interval
 from decoder.auc import area_under_curve
 from decoder.evidence.stopping import EvidenceStep, Trace, decide
@@ -167,8 +168,8 @@ def pyriemann_peer(people: Sequence[Person]) -> tuple[float, ...]:
     return float(np.mean(aucs[: len(people)])), *(max(at[name] for at in fixed) for name in MEASURES[1:])
 
 
-def speed(people: Sequence[Person], name: str) -> list[float]:
-    """Print the default's figures beside the best peer's, and return the ratios of the two rates."""
+def speed(people: Sequence[Person], name: str) -> tuple[list[float], dict[str, list[Outcome]]]:
+    """Print the default's figures beside the best peer's. Returns the two rates' ratios, and its outcomes."""
     wide = both_ways(people)
     models, training = calibrate(wide)
     print(f"  Training takes {training:.1f} s of CPU at most")
@@ -192,7 +193,8 @@ def speed(people: Sequence[Person], name: str) -> list[float]:
     best = best_peers(PEERS[name] | {"pyRiemann in this run": here})
     for measure, (figure, peer) in best.items():
         print(f"  {measure}: {ours[measure]:.3f}; the best peer {figure:.3f} ({peer})")
-    return [ours[measure] / best[measure][0] for measure in MEASURES[1:]]
+    rules = {"Dynamic stopping": dynamic, "One repetition": replay(traced, SpellerOptions(repetitions=1))}
+    return [ours[measure] / best[measure][0] for measure in MEASURES[1:]], rules
 
 
 def uncalibrated(people: Sequence[Person]) -> None:
@@ -230,13 +232,15 @@ def main() -> None:
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", choices=["speed", "uncalibrated", "groups"])
+    parser.add_argument("--plot", type=Path, help="where to draw the reliability plot")
     arguments = parser.parse_args()
-    ratios = []
+    ratios, decided = [], {}
     for name in PEERS:
         print(name)
         people = load_people(arguments.data / name)
         if arguments.only in (None, "speed"):
-            ratios.append(speed(people, name))
+            ratio, decided[name] = speed(people, name)
+            ratios.append(ratio)
         if arguments.only in (None, "uncalibrated"):
             uncalibrated(people)
         if arguments.only in (None, "groups") and name == "p300-guger":  # where all spelt the same words
@@ -246,6 +250,8 @@ def main() -> None:
     if ratios:
         itr, practical = np.exp(np.log(ratios).mean(axis=0))
         print(f"Geometric mean against the best peer: ITR {itr:.2f} times, practical {practical:.2f} times")
+        if arguments.plot:
+            plot_reliability(decided, STARTS, arguments.plot)
 
 
 if __name__ == "__main__":

@@ -23,9 +23,16 @@ class ScoreReplay:
     """From one selection's scores to a belief and a stop, with one look before each flash."""
 
     def __init__(
-        self, model: ScoreModel, overlap: Overlap, symbols: tuple[str, ...], prior: np.ndarray | None = None
+        self,
+        model: ScoreModel,
+        overlap: Overlap,
+        symbols: tuple[str, ...],
+        prior: np.ndarray | None = None,
+        threshold: float | None = None,
     ) -> None:
-        self._rule = StoppingRule(Trace(1, symbols, DefaultP300.threshold), SpellerOptions(), prior)
+        self._rule = StoppingRule(
+            Trace(1, symbols, DefaultP300.threshold), SpellerOptions(threshold=threshold), prior
+        )
         self._evidence, self._shares = FlashEvidence(model, overlap, len(symbols)), overlap.shares
         self._under_way: deque[tuple[float, np.ndarray]] = deque()  # onsets and terms
         self._whole, self._held = 0, 0.0

@@ -23,13 +23,14 @@ from decoder.p300.default import DefaultP300
 from decoder.p300.likelihood import ScoreModel
 from decoder.p300.overlap import Overlap
 from decoder.recording import IDLE, Recording
+from decoder.speller import STEERED_THRESHOLD
 from decoder.training import train
 from paradigms.kinds import kind_of
 from paradigms.schedule import ScheduleRequest
 from paradigms.spec import Paradigm
 
 PATIENCE = 4  # selections a character, after which a sentence is given up, as in a live run
-RATE = 1280  # Hz, at which the recorded spacings and the presets' are whole frames
+RATE = 1200  # Hz, at which the presets' durations are whole frames
 LATENCY = 0.03  # seconds from the last sample that a belief rests on to the flash that it chooses
 # The time constants of recovery that a person may have. Few recorded targets come soon after another, so
 # nobody is trusted to recover quickly.
@@ -48,7 +49,6 @@ class Person:
     residuals: np.ndarray  # (flashes, scores) of targets, less their response
     response: np.ndarray  # (scores,) what a target adds after a long wait
     recovery: float  # seconds: the time constant with which that returns after the last target
-    spacing: float  # seconds between their recorded flashes
     model: ScoreModel  # from their calibration run
     overlap: Overlap
 
@@ -77,8 +77,7 @@ class Person:
         responses = strengths @ (targets - others.mean(axis=0)) / (strengths**2).sum(axis=1, keepdims=True)
         best = ((targets[:, -1] - others[:, -1].mean() - responses[:, -1:] * strengths) ** 2).sum(1).argmin()
         fitted = targets - np.outer(strengths[best], responses[best]), responses[best], RECOVERY_SECONDS[best]
-        spacing = float(np.median(np.diff(onsets)))
-        return cls(others, *fitted, spacing, replace(model, startle=0.0), overlap)
+        return cls(others, *fitted, replace(model, startle=0.0), overlap)
 
     def scores(self, wait: float | None, draw: Random) -> np.ndarray:
         """`wait` is the seconds since the target's last flash, or None if this flash does not light it."""
@@ -96,7 +95,8 @@ def select(
     person: Person, paradigm: Paradigm, offer: Candidates, wanted: str, draw: Random
 ) -> tuple[Decision, float]:
     """The decision, and the seconds of flashes shown."""
-    decoder = ScoreReplay(person.model, person.overlap, offer.symbols, prior=np.array(offer.prior))
+    threshold = STEERED_THRESHOLD if kind_of(paradigm).steered else None
+    decoder = ScoreReplay(person.model, person.overlap, offer.symbols, np.array(offer.prior), threshold)
     request = ScheduleRequest(1, wanted, offer.symbols, RATE, draw, decoder.belief)
     now, last_target, target = 0.0, -math.inf, offer.symbols.index(wanted)
     for stimulus in kind_of(paradigm).schedule(request):
@@ -109,21 +109,9 @@ def select(
     return decoder.decision(), now
 
 
-@dataclass(frozen=True)
-class Typed:
-    correct: int  # characters. Only what stands before the first error left in a sentence counts.
-    selections: int
-    seconds: float  # of flashes
-
-    def rate(self, pause: float) -> float:
-        """Correct characters a minute."""
-        return 60 * self.correct / (self.seconds + pause * self.selections)
-
-
-def type_sentences(
-    person: Person, paradigm: Paradigm, language: str | None, sentences: Sequence[str]
-) -> Typed:
-    draw, correct, selections, seconds = Random(0), 0, 0, 0.0
+def typing_rate(person: Person, paradigm: Paradigm, language: str | None, sentences: Sequence[str]) -> float:
+    """Correct characters a minute. Only what stands before the first error left in a sentence counts."""
+    draw, correct, seconds = Random(0), 0, 0.0
     for sentence in sentences:
         goal = paradigm.spell(sentence)
         keyboard = make_keyboard(paradigm.symbols, language=language, completions=paradigm.completions)
@@ -133,6 +121,6 @@ def type_sentences(
                 break
             decision, shown = select(person, paradigm, offer, wanted, draw)
             keyboard.choose(decision.symbol, decision.posterior)
-            selections, seconds = selections + 1, seconds + shown
+            seconds += shown + paradigm.pause
         correct += sum(takewhile(bool, map(str.__eq__, keyboard.text, goal)))
-    return Typed(correct, selections, seconds)
+    return 60 * correct / seconds

@@ -51,6 +51,7 @@ def decode(
     *,
     keyboard: "Keyboard | None" = None,
     pool: RunsBySubject = (),
+    steered: bool = False,
     progress: Progress | None = None,
 ) -> Decoded:
     """Decode one run of each subject. Without a model, the speller calibrates itself as it goes."""
@@ -59,7 +60,7 @@ def decode(
     recordings = match_recordings(recordings)
     first, signals = recordings[0], [recording.signal for recording in recordings]
     pool = other_subjects(pool, first.kind, [signal.subject for signal in signals], recordings)
-    speller = Speller(model, signals, first.kind, options, keyboard=keyboard, pool=pool)
+    speller = Speller(model, signals, first.kind, options, keyboard=keyboard, pool=pool, steered=steered)
     candidates = candidate_symbols(first)
     together = zip(*(recording.stimuli for recording in recordings), strict=True)
     for selection, group in groupby(together, key=lambda stimuli: stimuli[0].selection):

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 __all__ = ["Belief", "Decision", "Score", "Speller", "SpellerOptions", "Stop", "check_options"]
 
 HISTORY_SECONDS = 30  # how late a stimulus may arrive after its samples
+# The least default there, since a few more flashes settle the last doubt. Chosen in the typing simulation.
+STEERED_THRESHOLD = 0.95
 
 
 class Speller:
@@ -41,6 +43,8 @@ class Speller:
         Gives the prior of each selection, and is told each decision.
     pool
         Other subjects' calibrations to start from, where there is no model.
+    steered
+        Whether the stimuli follow the posterior, as the adaptive order's do.
     """
 
     def __init__(
@@ -52,6 +56,7 @@ class Speller:
         *,
         keyboard: "Keyboard | None" = None,
         pool: RunsBySubject = (),
+        steered: bool = False,
     ) -> None:
         _check_length(options, kind)
         self._signals, self._kind, self._keyboard = tuple(signals), kind, keyboard
@@ -59,6 +64,8 @@ class Speller:
             self._fusion = _uncalibrated(signals, kind, pool)
         else:
             self._fusion = _calibrated(model, signals, kind, options)
+        if steered:
+            self._fusion.threshold = max(self._fusion.threshold, STEERED_THRESHOLD)
         # Evidence that cannot tell idleness would lose to its odds every time.
         self._options = options if self._fusion.detects_idle else options.model_copy(update={"idle": False})
         self._selections: deque[Selection] = deque()

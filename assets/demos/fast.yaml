@@ -1,3 +1,3 @@
 paradigm: {pause: 1.5, cue_lead: 0.5}
 calibration: {text: WAVING, repetitions: 5}
-spelling: {text: Thank you for the tea.}
+spelling: {text: THANK_YOU_FOR_THE_TEA.}

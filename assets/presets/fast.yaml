@@ -12,8 +12,8 @@ completions: 6
 order: rowcol
 adaptive: true
 flash_picture: face
-flash: 0.067
-gap: 0.033
+flash: 0.0667
+gap: 0.0333
 repetitions: 15
 pause: 1.5
 cue_lead: 0.5

@@ -65,7 +65,7 @@ class DefaultP300(EarlyDecoder):
         """Fit on epochs of flashes in the order shown; ``y``, shape (epochs,), is 1 for a target, else 0."""
         prior_mean = PriorMean.of(info.channels, info.pool, COMPONENTS)
         self.guess_ = vars(prior_mean)
-        self.high_pass_ = [self.preprocessing.band[0], self.preprocessing.high_pass_order]
+        self.high_pass_: list[Any] = [self.preprocessing.band[0], self.preprocessing.high_pass_order]
         weights = epoch_weights(X, COMPONENTS)
         folds = [test for _, test in grouped_folds(info.groups)]
         parts = [SufficientStatistics.of(X[test], y[test], weights[test]) for test in folds]

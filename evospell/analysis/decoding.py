@@ -101,7 +101,15 @@ def decode_run(
     pool = pool_for(dataset, names, options.markers, options.pool, first.kind, notes)
     speller = _as_live(options, live, files[0])
     _check_saving(options, speller)
-    decoded = decode(model, recordings, speller, keyboard=keyboard, pool=pool, progress=progress)
+    decoded = decode(
+        model,
+        recordings,
+        speller,
+        keyboard=keyboard,
+        pool=pool,
+        steered=steered_live(recorded),
+        progress=progress,
+    )
     if model and options.save_model:
         _save(model, decoded, recordings, options.save_model)
     if live and decoded.scores and not live.get("early_evidence"):

@@ -45,6 +45,11 @@ class ParadigmKind(ABC, Generic[Settings]):
     def schedule(self, request: ScheduleRequest) -> Iterator[ScheduledStimulus]:
         """One selection's stimuli. Each is drawn when the one before it has been shown."""
 
+    @property
+    def steered(self) -> bool:
+        """Whether the stimuli follow the decoder's belief."""
+        return False
+
     def check_rate(self, rate: float) -> None:
         """Refuse what a screen that refreshes at `rate` Hz cannot show."""
         check_durations(self.durations, rate)

@@ -56,6 +56,10 @@ class FlashParadigm(ParadigmKind[FlashSettings]):
     def durations(self) -> dict[str, float]:
         return {"flash": self.settings.flash, "gap": self.settings.gap}
 
+    @property
+    def steered(self) -> bool:
+        return self.settings.adaptive
+
     def schedule(self, request: ScheduleRequest) -> Iterator[ScheduledStimulus]:
         settings, rate = self.settings, request.rate
         on, off = to_frames(settings.flash, rate), to_frames(settings.gap, rate)

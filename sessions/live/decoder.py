@@ -197,7 +197,13 @@ class DecoderProcess:
         pool = () if self._model else other_subjects(self._pool, self._kind, self._opening.subjects, ())
         signals = list(self._signals.values())
         speller = Speller(
-            self._model, signals, self._kind, self._speller.options, keyboard=keyboard, pool=pool
+            self._model,
+            signals,
+            self._kind,
+            self._speller.options,
+            keyboard=keyboard,
+            pool=pool,
+            steered=self._speller.steered,
         )
         rates = {subject_index: signal.rate for subject_index, signal in self._signals.items()}
         self._run = LiveRun(speller, keyboard, rates, self._decisions)

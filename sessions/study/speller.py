@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from decoder.evidence.options import LanguageOptions, SpellerOptions
+from paradigms.kinds import kind_of
 from sessions.study.settings import SpellingSettings, Study
 
 COMPLETIONS_LANGUAGE = "en"  # where a study with completions names no words
@@ -15,6 +16,7 @@ class SpellerSetup:
     prior: LanguageOptions
     completions: int
     alphabet: tuple[str, ...]  # what the cells narrow down, if they do
+    steered: bool  # whether the flashes follow the posterior
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -29,6 +31,7 @@ class SpellerSetup:
             LanguageOptions(**{name: given[name] for name in LanguageOptions.model_fields}),
             completions,
             () if study.replay else study.paradigm.alphabet,
+            not study.replay and kind_of(study.paradigm).steered,
         )
 
     def for_sidecar(self) -> dict[str, Any]:

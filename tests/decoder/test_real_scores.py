@@ -3,9 +3,13 @@
 Every bound leaves room for at least one more wrong symbol, at all four of its starts in the wide test.
 """
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from benchmarks import p300, ssvep
+from benchmarks.calibration import attended_only
 from benchmarks.scoring import load_people, outcomes, score
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
@@ -16,11 +20,16 @@ def test_the_p300_default_beats_the_best_peer(real_data, dataset):
     people = load_people(real_data / dataset)
     wide = p300.both_ways(people)
     models, _ = p300.calibrate(wide)
-    ours = p300.wide_score(p300.spell(wide, models, SpellerOptions()))
+    cued = [replace(person, tests=[attended_only(run) for run in person.tests]) for person in wide]
+    results = p300.spell(cued, models, SpellerOptions())
+    ours = p300.wide_score(results)
     ours["auc"] = p300.mean_auc(people, models[: len(people)])
     assert ours["selections"] == {"p300-guger": 160, "p300-commands": 280}[dataset]
     for measure, (figure, peer) in p300.best_peers(p300.PEERS[dataset]).items():
         assert ours[measure] >= figure, (measure, peer)
+    assert ours["practical_rate"] >= {"p300-guger": 26.5, "p300-commands": 39.0}[dataset]
+    stated = np.mean([outcome.decision.probability for outcome in results])
+    assert stated == pytest.approx(ours["symbol_accuracy"], abs=0.03)
 
 
 def test_real_people_spell_without_calibration(real_data):

@@ -79,7 +79,7 @@ def assert_shown_as_live(run, selections):
         least = stimuli[0]["duration"] if flickers else len(stimuli) * (durations["flash"] + durations["gap"])
         assert feedback["shown"] > least - 0.05
         assert offline["seconds"] <= offline["shown"] < feedback["shown"] + 0.1
-    assert any(offline["shown"] > offline["seconds"] + 0.1 for offline in selections)
+    assert any(offline["shown"] > offline["seconds"] + 0.1 for offline in selections) == flickers
 
 
 class Lab:

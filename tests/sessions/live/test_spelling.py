@@ -60,6 +60,24 @@ def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, 
     assert_shown_as_live(first, offline.to_json()["selections"])
 
 
+def test_the_fast_preset_completes_english_words_and_decode_repeats_it(lab):
+    lab.write(
+        paradigm={"preset": "fast", "pause": 0.3, "cue_lead": 0.1},
+        source={"simulated": {"response": 6}},
+        calibration={"text": "WAVE", "repetitions": 3},
+        spelling={"text": "THE_END", "max_selections": 3},
+    )
+    lab.run()
+    run = lab.runs()[1]
+    assert any(len(choice) > 1 for _, choice, _, _ in live_decisions(run))
+    offline = decode_run(lab.dataset, "01", 2, DecodeOptions(model=model_of(lab), language="en"))
+    made = [(d.selection, d.symbol, d.probability, d.seconds) for d in offline.selections]
+    assert made == [pytest.approx(live, abs=1e-5) for live in live_decisions(run)]
+    assert {decision.trace.threshold for decision in offline.selections} == {0.95}
+    assert offline.notes == ["This run is a SIMULATION, and no evidence about brains."]
+    assert_shown_as_live(run, offline.to_json()["selections"])
+
+
 def test_an_earlier_model_spells_freely_with_language_aids(lab):
     lab.reports = True
     paradigm = {"preset": "rsvp-random", "layout": "T H E A N D _ <", "repetitions": 6, **QUICK}
