@@ -51,16 +51,14 @@ VARIANTS: dict[str, dict[str, Any]] = {
         "default.PREPROCESSING": replace(PREPROCESSING, band=(0.7, 20.0), high_pass_order=2)
     },
     "one latency": {"default._JITTERS": (0.001,)},
+    "no margin for the latency": {"default._JITTER_MARGIN": 0},
     "no covariance of an epoch's own": {"matched._LOCAL_SHARE": 0},
     "no learnt spatial prior": {"matched._ROUNDS": 0},
     "no weights against noise": {"noise._PRIOR_POWER_SHARE": 1},
     "no sensor noise": {"noise._RIDGE": 0},
     "no ridge for short calibrations": {"noise._SMALL_SAMPLE_RIDGE": 0},
-    "TMP quiet loud": {"noise._QUIET_POWER": 1e-9, "noise._LOUD_POWER": 1e9},
-    "TMP first pass": {"noise._FIRST_PASS_LOUD_POWER": 1e9},
     "no fast kernel": {"response._FAST_SHARE": 0},
     "no peak in the prior": {"response._ENVELOPE_FLOOR": 100},
-    "no rise of the prior": {"response._RISE_SECONDS": 1e-3},
     "no favoured scalp patterns": {"response._TYPICAL_VARIANCE": 0},
     "no prior mean": {"response._MEAN_SIZES": np.zeros(3)},
 }

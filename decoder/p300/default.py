@@ -15,8 +15,9 @@ from decoder.p300.noise import PREPROCESSING, RATE, NoiseModel, epoch_weights
 from decoder.p300.overlap import Overlap
 from decoder.p300.response import Contrast, PriorMean
 
-# Set in development; no derivation or tuning is on record.
-_JITTERS = (0.015, 0.007, 0.025)  # seconds: the latency's deviations to choose from; the first wins a tie
+# Seconds: the latency's deviations to choose from. Held-out flashes favour a wide one by chance, which blurs
+# quick flashes into each other, so it must beat the first by a margin of log-likelihood. Selected.
+_JITTERS, _JITTER_MARGIN = (0.001, 0.015, 0.025), 5.0
 _FIRST_RELEASE_HIGH_PASS = [0.7, 2]  # its models store none
 
 
@@ -48,8 +49,7 @@ class DefaultP300(EarlyDecoder):
 
     kind = "p300"
     weighs_noise = True
-    # The highest rate at which held-out calibration selections of the benchmarks stay over 90% right.
-    threshold = 0.9
+    threshold = 0.9  # selected
 
     @property
     def preprocessing(self) -> Preprocessing:
@@ -73,7 +73,9 @@ class DefaultP300(EarlyDecoder):
         for fold, test in enumerate(folds):
             rest = reduce(add, parts[:fold] + parts[fold + 1 :])
             scores[test] = MatchedFilter.fit(rest, prior_mean).score(X[test])
-        self.jitter_ = min(_JITTERS, key=lambda jitter: _loss(over_latencies(scores, jitter), y))
+        losses = np.array([_loss(over_latencies(scores, jitter), y) for jitter in _JITTERS])
+        losses[0] -= _JITTER_MARGIN
+        self.jitter_ = _JITTERS[losses.argmin()]
         raw = over_latencies(scores, self.jitter_)
         self.scaling_ = fit_llr(raw, y)
         self.held_out_ = {"index": np.arange(len(y)), "scores": apply_llr(self.scaling_, raw)}
@@ -108,6 +110,6 @@ class DefaultP300(EarlyDecoder):
 
 
 def _loss(scores: np.ndarray, y: np.ndarray) -> float:
-    """The mean logistic loss of these scores, shape (epochs,), once they are calibrated."""
+    """The summed logistic loss of these scores, shape (epochs,), once they are calibrated."""
     log_odds = apply_llr(fit_llr(scores, y), scores) + np.log(y.mean() / (1 - y.mean()))
-    return float(np.logaddexp(0, np.where(y == 1, -log_odds, log_odds)).mean())
+    return float(np.logaddexp(0, np.where(y == 1, -log_odds, log_odds)).sum())

@@ -19,7 +19,7 @@ _RIDGE_CHANNELS = 8  # the benchmark recordings' montage. Larger ones get more r
 _RIDGE_EXPONENT = 0.67  # it has no effect on those recordings, so they cannot vouch for it
 _POWER_SAMPLES = 11  # over which the local power of the noise is averaged: 220 ms
 _PRIOR_POWER_SHARE = 0.4  # of the usual power, in the variance that a sample is judged by
-_QUIET_POWER, _LOUD_POWER = 0.4, 2.0  # times the usual; an epoch's weight falls in proportion beyond these
+_LOUD_POWER = 2.0  # times the usual; an epoch's weight falls in proportion beyond this
 _FIRST_PASS_LOUD_POWER = 2  # the same before there is a noise model, against each channel's median
 _FIRST_PASS_EPOCHS = 300  # at most, for the noise model that only weighs the epochs
 
@@ -132,9 +132,7 @@ class NoiseModel:
         From µV, shape (epochs, channels, times), to shape (epochs,).
         """
         power = np.mean(self.whiten(X)[..., -RESPONSE:] ** 2, axis=(-2, -1))
-        # An epoch far quieter than usual has been scaled down or bridged, and holds little of the response.
-        ordinary = np.minimum(power / _QUIET_POWER, _LOUD_POWER / (power + 1e-30))
-        return _precision(power) * np.minimum(1, ordinary)
+        return _precision(power) * np.minimum(1, _LOUD_POWER / (power + 1e-30))
 
 
 def _precision(power: np.ndarray) -> np.ndarray:

@@ -25,7 +25,6 @@ _MEAN_SIZES = np.array([0.6, 0.3, 0.0])  # d' of the N200, the P300 and a pool's
 _MEAN_SIZES_WITH_POOL = np.array([0.45, 0.2, 0.4])
 _POOL_TARGETS = 30  # a pool's response is smoothed as much as a mean of this many targets would be
 _SLOW_SECONDS, _FAST_SECONDS = 0.07, 0.025  # the length scales of the two kernels in time
-_RISE_SECONDS = 0.12  # the prior's deviation grows from 0 at the flash until then
 _SMALLEST_EIGENVALUE = 3e-3  # of the largest; time courses of less prior variance are dropped
 
 # Adjusted in development on the benchmark recordings; the criterion is not on record.
@@ -95,7 +94,7 @@ def _waveforms() -> np.ndarray:
     """The temporal kernel's eigenvectors, shape (RESPONSE, waveforms), scaled by their prior deviation."""
     times = np.arange(RESPONSE) / RATE
     peak = np.exp(-(((times - _PEAK_SECONDS) / _PEAK_WIDTH_SECONDS) ** 2))
-    envelope = (peak + _ENVELOPE_FLOOR) * np.clip(times / _RISE_SECONDS, 0, 1)
+    envelope = peak + _ENVELOPE_FLOOR
     lags = times[:, None] - times
     slow, fast = (np.exp(-0.5 * (lags / seconds) ** 2) for seconds in (_SLOW_SECONDS, _FAST_SECONDS))
     values, vectors = linalg.eigh((slow + _FAST_SHARE * fast) * np.outer(envelope, envelope))
