@@ -39,5 +39,5 @@ def plot_reliability(datasets: Mapping[str, Mapping[str, Sequence[Outcome]]], re
         axes.set(
             title=name, xlabel="Stated probability (%)", ylabel="Right (%)", xlim=(0, 102), ylim=(0, 102)
         )
-        axes.legend(loc="upper left", frameon=False)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
     figure.savefig(path, dpi=110)

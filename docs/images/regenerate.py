@@ -36,6 +36,12 @@ def photograph(preset: str, **changes: object) -> Image.Image:
             offer = make_keyboard(paradigm.symbols, blocks=paradigm.alphabet).candidates()
             presenter.set_cells(offer.symbols, offer.labels)
             target = offer.wanted([target], correct_errors=False)
+        elif paradigm.completions:
+            presenter.set_text(GOAL, GOAL[0], STATUS)
+            keyboard = make_keyboard(paradigm.symbols, language="en", completions=paradigm.completions)
+            keyboard.choose(GOAL[0], {GOAL[0]: 1.0})
+            target = GOAL[1]
+            presenter.set_cells(keyboard.candidates().symbols, keyboard.candidates().labels)
         presenter.stimulate(1, target, stop=lambda: bool(shots))
     return shots[0]
 

@@ -39,6 +39,13 @@ ATTEMPTS_PER_SELECTION = 4  # correcting errors must end, even for someone who c
 TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
 
 
+def rest_of_pause(pause: float, cue_lead: float, waited: float) -> tuple[float, float]:
+    """Its seconds, and the cue's. The wait for a decision counts, but leaves time to read both marks."""
+    rest = max(pause - waited, min(pause, min(cue_lead, LEAST_CUE_SECONDS) + FEEDBACK_SECONDS))
+    feedback = min(FEEDBACK_SECONDS, max(pause - cue_lead, 0))
+    return rest, min(cue_lead, rest - feedback)
+
+
 class BlockRun:
     def __init__(
         self,
@@ -189,7 +196,8 @@ class BlockRun:
                 offer=candidates.to_json(),
             )
         )
-        rest, lead = self._rest_of_pause()
+        waited = 0.0 if self._pause_began is None else lsl.now() - self._pause_began
+        rest, lead = rest_of_pause(self._study.paradigm.pause, self._study.paradigm.cue_lead, waited)
         presenter.hold(rest, until=self._broken_off, cue=target, feedback=self._choice, cue_lead=lead)
         prior = dict(zip(candidates.symbols, candidates.prior, strict=True))
         self._inbox.belief = CountedPosterior(prior) if self._block.decoded else None
@@ -205,15 +213,6 @@ class BlockRun:
             whole = not self._broken_off()
         self._pause_began = lsl.now()
         self._settle(selection, target, whole, shown)
-
-    def _rest_of_pause(self) -> tuple[float, float]:
-        """Its seconds, and the cue's. The wait for a decision counts, but leaves time to read both marks."""
-        pause, lead = self._study.paradigm.pause, self._study.paradigm.cue_lead
-        spent = 0.0 if self._pause_began is None else lsl.now() - self._pause_began
-        least_lead = min(lead, LEAST_CUE_SECONDS)
-        rest = max(pause - spent, min(pause, least_lead + FEEDBACK_SECONDS))
-        feedback = min(FEEDBACK_SECONDS, max(pause - lead, 0))
-        return rest, min(lead, rest - feedback)
 
     def _length(self) -> dict[str, Any]:
         if self._block.decoded:

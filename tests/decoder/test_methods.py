@@ -19,9 +19,10 @@ from decoder.base import EpochInfo
 from decoder.calibration import apply_llr, fit_llr
 from decoder.evidence.options import SpellerOptions
 from decoder.evidence.stopping import EvidenceStep, Trace, decide
+from decoder.p300.likelihood import FlashEvidence, ScoreModel
 from decoder.p300.matched import MatchedFilter, SufficientStatistics, over_latencies
 from decoder.p300.noise import NoiseModel, epoch_weights, lag_products
-from decoder.p300.overlap import FlashEvidence, RecoveryTracker, ScoreModel
+from decoder.p300.overlap import Overlap
 from decoder.p300.response import PriorMean
 from decoder.p300.typical import scalp_patterns, time_courses
 from decoder.p300.unsupervised import UnsupervisedP300
@@ -115,13 +116,13 @@ def test_p300_noise_model_3_to_5(random):
     assert_allclose(np.mean(noise.whiten(X)[..., -40:] ** 2, axis=1), P)
     assert_allclose(noise.sources @ noise.sources.T, to_channels @ Q @ to_channels.T)
     P = P.mean(axis=1)
-    assert P.min() < 0.4 and P.max() > 2
-    assert_allclose(noise.reliability(X), [min(1, p / 0.4, 2 / p) / (0.4 + 0.6 * p) for p in P])
+    assert P.min() < 1 and P.max() > 2
+    assert_allclose(noise.reliability(X), [min(1, 2 / p) / (0.4 + 0.6 * p) for p in P])
 
 
 def response_prior(noise):
     """Phi, theta_0, Sigma_0 and J, from (6) and the text after it."""
-    v = (np.exp(-(((SECONDS - 0.26) / 0.17) ** 2)) + 0.3) * np.minimum(SECONDS / 0.12, 1)
+    v = np.exp(-(((SECONDS - 0.26) / 0.17) ** 2)) + 0.3
     squared = np.subtract.outer(SECONDS, SECONDS) ** 2
     kappa = np.outer(v, v) * (np.exp(-squared / (2 * 0.07**2)) + 0.35 * np.exp(-squared / (2 * 0.025**2)))
     values, vectors = np.linalg.eigh(kappa)
@@ -202,23 +203,52 @@ def test_calibration_11(random):
 def strengths(onsets, lit):
     """(2) for one symbol, which these flashes lit."""
     y = np.zeros(len(onsets))
-    y[lit] = 1 - np.exp(-np.diff(onsets[lit], prepend=-np.inf) / 0.2)
+    y[lit] = 1 - np.exp(-np.diff(onsets[lit], prepend=-np.inf) / 0.3)
     return y
 
 
+def overlap(r, seconds, m):
+    """(11a), for lags of whole samples."""
+    later = np.pad(r, ((0, 0), (0, 400)))[:, round(50 * seconds) :]
+    return np.sum(r[:, :m] * later[:, :m]) / np.sum(r**2)
+
+
+def test_a_response_under_way_11a(calibration):
+    X, _, _, fitted = calibration
+    z, r, m = fitted.noise.whiten(X[0]), fitted.response, 17
+    g = [1 / (0.4 + 0.6 * np.mean(z[:, t + 2 : t + 13] ** 2)) for t in range(m)]
+    expected = sum(g[t] * r[:, t] @ (z[:, 12 + t] - fitted.baseline[:, t] - r[:, t] / 2) for t in range(m))
+    scores, shares = fitted.growing(X[:1])
+    assert_allclose([scores[0, 5, m - 1], shares[0, m - 1]], [expected, overlap(r, 0, m)])
+    lags = np.array([0, 0.08, 0.3, 2])
+    assert_allclose(Overlap.of(r, 50).after(lags)[:, m], [overlap(r, lag, m) for lag in lags], atol=1e-12)
+
+
 def test_evidence_for_symbols_2_12_and_13(random):
-    onsets, lit, s = 0.175 * np.arange(20), random.random((20, 4)) < 0.3, random.normal(0, 3, 20)
-    d, mean_strength = 3.0, 0.9
+    onsets, lit, s = 0.16 * np.arange(20), random.random((20, 4)) < 0.4, random.normal(0, 3, (20, 41))
+    r, d, mean_strength, a_1 = random.standard_normal((2, 40)), 3.0, 0.9, 0.3
+    samples = [40] * 17 + [24, 16, 8]
 
-    def expected(k):
-        a = np.outer([0.5, 0.75, 1, 1.25, 1.5], strengths(onsets, lit[:, k]) / mean_strength)
-        ratio = np.exp(a * s + a * (1 - a) * d / 2)
-        factors = (0.98 * ratio + 0.02) / (0.002 * ratio + 0.998)
-        return np.log([0.06, 0.24, 0.4, 0.24, 0.06] @ factors.prod(axis=1))
+    def rho(score, a, m):
+        return 0.98 * np.exp(a * score + a * (1 - a) * overlap(r, 0, m) * d / 2) + 0.02
 
-    recovery, evidence = RecoveryTracker(4), FlashEvidence(ScoreModel(d, mean_strength), 4)
-    found = [evidence.add(s[i], recovery.flash(onsets[i], lit[i])) for i in range(20)]
-    assert_allclose(found[-1], [expected(k) for k in range(4)])
+    def ratio(k, gamma):
+        y, product = strengths(onsets, lit[:, k]) / mean_strength, 1
+        for i in np.flatnonzero(lit[:, k]):
+            m = samples[i]
+            score = 0.8 * s[i, m] - 0.2 * overlap(r, 0, m)
+            added = sum(overlap(r, onsets[i] - onsets[j], m) * y[j] for j in range(i))
+            product *= rho(score - gamma * d * added, gamma * y[i], m) / rho(score, a_1 * (i == 0), m)
+        return product
+
+    evidence = FlashEvidence(ScoreModel(d, mean_strength, 0.3, 0.8, -0.2, a_1), Overlap.of(r, 50), 4)
+    terms = [evidence.terms(evidence.expect(onsets[i], lit[i]), s[i])[samples[i]] for i in range(20)]
+    for whole in terms[:17]:
+        evidence.add(whole)
+    assert lit[0].any()
+    assert_allclose(
+        evidence.evidence(terms[17:]), [np.log(0.95 * ratio(k, 1) + 0.05 * ratio(k, 0.3)) for k in range(4)]
+    )
 
 
 def test_p300_without_calibration_14_and_15(random):

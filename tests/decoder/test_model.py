@@ -73,7 +73,7 @@ def test_damage_anywhere_is_refused_or_harmless(model, saved, position, cut):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda document, _: document.update(version=2), "newer evospell"),
+        (lambda document, _: document.update(version=3), "newer evospell"),
         (lambda document, _: document["readers"][0].update(decoder="os:system"), "no decoder"),
         (lambda document, _: document["readers"][0].update(rate=1e12), "damaged"),
         (lambda document, _: document["readers"][0]["state"].pop("response_"), "damaged"),

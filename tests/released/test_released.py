@@ -16,10 +16,11 @@ from sessions.study.reading import load_study
 
 RELEASED = Path(__file__).with_name("1677e53")
 DATASETS = {"p300": "rowcol", "ssvep": "ssvep"}  # by the first word of a model's name
-# By model: the symbol, probability and seconds of each selection, and the scores of the first flashes
+# By model: the symbol, probability and seconds of each selection, and the scores of the first flashes.
+# Symbols and scores are the release's. The P300 probabilities and seconds follow today's stopping rule.
 DECISIONS = {
-    "p300-default": ([("H", 0.9856, 4.951)], [-1.7998, -2.4808, 3.317]),
-    "p300-lda": ([("H", 0.8108, 5.683)], [-0.4296, -1.7427, 1.5821]),
+    "p300-default": ([("H", 0.9867, 5.499)], [-1.7998, -2.4808, 3.317]),
+    "p300-lda": ([("H", 0.8201, 5.683)], [-0.4296, -1.7427, 1.5821]),
     "ssvep-default": ([("1", 0.9815, 2.6), ("3", 0.9854, 1.6), ("3", 0.9986, 1.4)], []),
     "ssvep-fbcca": ([("1", 0.9657, 2.9), ("3", 0.7397, 1.85), ("3", 0.8696, 1.65)], []),
 }
@@ -70,12 +71,18 @@ def recovered_flashes(dataset):
 
 
 @pytest.mark.parametrize("name", DECISIONS)
-def test_a_model_decides_as_it_did(name):
+def test_a_model_scores_as_it_did_and_decides_alike(name):
     selections, scores = DECISIONS[name]
     result = decoded(RELEASED / "models" / f"{name}.model")
     found = [(each["symbol"], each["probability"], each["seconds"]) for each in result["selections"]]
     assert found == [pytest.approx(each, abs=1e-3) for each in selections]
     assert [flash["score"] for flash in result["flashes"][:3]] == pytest.approx(scores, abs=1e-3)
+
+
+def test_decode_says_that_it_cannot_repeat_the_release_s_stopping_of_flashes():
+    with pytest.warns(evospell.ResultWarning) as warned:
+        decoded(RELEASED / "models" / "p300-default.model")
+    assert any("stopped on whole epochs only" in str(warning.message) for warning in warned)
 
 
 @pytest.mark.parametrize(("name", "targets"), [("rowcol", ["H"] * 31), ("ssvep", ["1", "3", "3"])])

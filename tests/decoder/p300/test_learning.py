@@ -36,7 +36,7 @@ def test_a_pool_gives_a_head_start():
         scores = decode(None, [run], SpellerOptions(threshold=1.0), pool=pool).scores
         return area_under_curve(np.array([each.score for each in scores])[12:], is_target[12:])
 
-    assert first_auc(pool) > max(first_auc([]) + 0.05, 0.75)
+    assert first_auc(pool) > max(first_auc([]) + 0.1, 0.7)
 
 
 def test_a_briefly_calibrated_model_improves_by_adapting_and_the_original_is_untouched():

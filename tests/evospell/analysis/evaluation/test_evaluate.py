@@ -58,7 +58,8 @@ def test_figures_are_those_of_train_and_decode(datasets, kind, decoder, tmp_path
     assert row["symbol_accuracy"] == sum(right) / len(right) > 0.7
     assert row["seconds"] == pytest.approx(sum(each.seconds for each in decoded.selections) / len(right))
     shown = sum(each.shown for each in decoded.selections) / len(right)
-    assert row["shown"] == pytest.approx(shown) and shown > row["seconds"] + 0.1
+    assert row["shown"] == pytest.approx(shown)
+    assert shown - row["seconds"] == pytest.approx({"p300": 0, "ssvep": 0.14}[kind], abs=0.01)
     pause = {"p300": 2.5, "ssvep": 1.0}[kind]
     assert row["itr"] == pytest.approx(bits_per_minute(4, row["symbol_accuracy"], shown + pause))
     assert row["practical_rate"] == pytest.approx((2 * row["symbol_accuracy"] - 1) * 2 * 60 / (shown + pause))
