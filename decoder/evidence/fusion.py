@@ -40,6 +40,11 @@ class GroupFusion:
         self._joint_failed |= bool(found)
         return found
 
+    @property
+    def counting(self) -> list[Accumulator]:
+        """Those whose evidence is to count, as far as is known. Fallbacks wait until the joint one fails."""
+        return self.singles if self._joint_failed else self._preferred
+
     def step(self, seconds: float, repetition: int) -> EvidenceStep:
         jointly = self.joint and self.joint.informed and not self._joint_failed
         counted = self._preferred if jointly else [each for each in self.singles if each.informed]

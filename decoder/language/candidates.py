@@ -23,6 +23,15 @@ def written(typed: Sequence[str]) -> str:
     return " ".join("".join(s if len(s) == 1 else f" {s} " for s in typed).split())
 
 
+def typed_after(
+    typed: tuple[str, ...], symbol: str, *, is_word: bool, space_implied: bool
+) -> tuple[str, ...]:
+    """The text after one more choice. A completion finishes the word that is begun."""
+    if space_implied and (is_word or is_letter(symbol)):
+        typed += (SPACE,)
+    return (*typed, *symbol[len(last_word(typed)) :]) if is_word else (*typed, symbol)
+
+
 @dataclass(frozen=True)
 class Candidates:
     """The cells of one selection, and the text so far."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from decoder.errors import DecoderError
 from decoder.language.base import Keyboard
-from decoder.language.candidates import Candidates, written
+from decoder.language.candidates import Candidates, typed_after, written
 from decoder.language.predictive import PredictiveKeyboard
 from decoder.language.prior import LanguagePrior
 from decoder.language.tree import TreeKeyboard
@@ -17,23 +17,28 @@ _FEWEST_CELLS = 3  # for blocks: two to narrow the alphabet, and one to undo
 
 
 class PlainKeyboard:
-    """Every symbol is equally likely."""
+    """Every symbol is equally likely. Any other word is a completion that a recorded run offered."""
 
     def __init__(self, symbols: Sequence[str]) -> None:
         self._symbols = tuple(symbols)
-        self._typed: tuple[str, ...] = ()
+        self._path: list[tuple[tuple[str, ...], bool]] = [((), False)]  # the text, and if a word ended it
 
     @property
     def text(self) -> str:
-        return written(self._typed)
+        return written(self._path[-1][0])
 
     def candidates(self) -> Candidates:
         prior = tuple(1 / len(self._symbols) for _ in self._symbols)
-        return Candidates(self._symbols, self._symbols, prior, self.text, self._typed)
+        return Candidates(self._symbols, self._symbols, prior, self.text, self._path[-1][0])
 
     def choose(self, symbol: str | None, posterior: Mapping[str, float]) -> None:
-        if symbol is not None:
-            self._typed = self._typed[:-1] if symbol == BACKSPACE else (*self._typed, symbol)
+        if symbol == BACKSPACE:
+            self._path = self._path[:-1] or self._path
+        elif symbol is not None and (symbol in self._symbols or symbol.isalpha()):  # not an empty cell
+            (typed, after_word), is_word = self._path[-1], symbol not in self._symbols
+            self._path.append(
+                (typed_after(typed, symbol, is_word=is_word, space_implied=after_word), is_word)
+            )
 
 
 _prior = lru_cache(maxsize=1)(LanguagePrior)  # slow to build, and each block of a visit wants the same

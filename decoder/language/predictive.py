@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from decoder.language.candidates import Candidates, is_letter, last_word, written
+from decoder.language.candidates import Candidates, is_letter, last_word, typed_after, written
 from decoder.language.prior import PASSED_OVER, LanguagePrior, normalised
 from decoder.recording import BACKSPACE, SPACE
 
@@ -89,14 +89,12 @@ class PredictiveKeyboard:
         here.posterior[here.chosen] = still_right
 
     def _after(self, here: _TextPosition, candidates: Candidates, symbol: str, error: float) -> _TextPosition:
-        typed = here.typed
-        if here.space_implied and (is_letter(symbol) or symbol in candidates.words):
-            typed += (SPACE,)
-        if symbol in candidates.words:
-            rest = symbol[len(last_word(typed)) :]
-            return _TextPosition((*typed, *rest), space_implied=True, error=error)
+        is_word = symbol in candidates.words
+        typed = typed_after(here.typed, symbol, is_word=is_word, space_implied=here.space_implied)
+        if is_word:
+            return _TextPosition(typed, space_implied=True, error=error)
         passed = here.passed + candidates.words if is_letter(symbol) else ()
-        return _TextPosition((*typed, symbol), passed, error=error)
+        return _TextPosition(typed, passed, error=error)
 
     def _language_candidates(self, here: _TextPosition) -> Candidates:
         context = (*here.typed, SPACE) if here.space_implied else here.typed

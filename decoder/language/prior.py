@@ -14,6 +14,7 @@ SMOOTHING = 0.04  # spread evenly over all symbols, so that names and codes can 
 UNLISTED = 0.05  # the share of words that no list holds
 PASSED_OVER = 0.05  # how often a subject spells on although their word is shown
 _MARKS = ".,?!"
+_RARE_MARKS = ";:"  # which a space follows too, but which get no share
 _MARK_SHARE = 0.15  # of word endings
 _SPACE_AFTER_DIGIT = 5.0  # times as likely as any one digit
 _RUN_ON_LETTERS = 10  # how far back to look for a word's start where the layout has no space
@@ -120,6 +121,7 @@ class LanguagePrior:
         return {word: chances[word] for word in best}
 
     def _expected(self, typed: Sequence[str], passed: Collection[str]) -> dict[str, float]:
+        typed = [symbol for symbol in typed if symbol != "'"]  # as in the word lists
         last = typed[-1] if typed else SPACE
         has_space = SPACE in self._symbols
         if last.isdigit():
@@ -130,7 +132,7 @@ class LanguagePrior:
             }
         if not has_space:
             return self._run_on(last_word(typed)[-_RUN_ON_LETTERS:])
-        if last in _MARKS:
+        if last in _MARKS + _RARE_MARKS:
             return {SPACE: 1.0}
         stem = last_word(typed)
         shares = self._shares(stem, self._lexicons_after(typed), passed)

@@ -129,7 +129,9 @@ class FlashSelection(Selection):
 
     def _look(self, rule: StoppingRule) -> Iterator[Belief | Stop]:
         ages, count = self._ages(), len(self._onsets)
-        held = self._scored + max(accumulator.look(ages) for accumulator in self._accumulators)
+        held = self._scored + max(
+            each.look(ages) for each in self._accumulators if each in self.fusion.counting
+        )
         step = self.fusion.step(self._seconds(count), self._repetition)
         if rule.preview(Preview(count, self._looks.popleft(), step)):
             self._flashing = False

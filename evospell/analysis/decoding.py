@@ -207,7 +207,9 @@ def _cut_short(recorded: Mapping[str, Any], model: Model | None, options: Spelle
     """A decoder like the live one, stopping as it did, lacks nothing."""
     settings = (recorded.get("settings") or {}).get("decoder") or {}
     live = str(settings.get("name") or "default")
-    alike = model is None or model.decoder == (model.kind if live == "default" else live)
+    alike = (
+        model.decoder == (model.kind if live == "default" else live) if model else not recorded.get("model")
+    )
     if alike and options.dynamic:
         return []
     steered = [STEERED_NOTE] if steered_live(recorded) else []

@@ -25,25 +25,17 @@ from sessions.messages.markers import (
 from sessions.messages.pipes import Alert, ConsentGiven, Cued, Paused, Selected
 from sessions.messages.presenter import PresenterCommand, Script
 from sessions.performance import DecidedSelection, Performance, describe
+from sessions.study.pauses import rest_of_pause
 from sessions.study.plan import Block
 from sessions.study.settings import SpellingSettings, Study
 
 LEAD_IN_SECONDS = 1.0  # of EEG before the first cue, for filters to settle on
-FEEDBACK_SECONDS = 0.3
-LEAST_CUE_SECONDS = 0.7  # that a longer cue is cut to, before the pause is stretched
 SLOW_ANSWER_SECONDS = 15.0  # a decoder that takes longer is named, and still waited for
 LAST_ANSWER_SECONDS = 3.0  # after Escape, the most that the decoder is waited for
 VERDICT_SECONDS = 4.0  # after a block of calibration, the most that its assessment is waited for
 WINDOW_MARGIN = 0.2  # flicker outlasts a fixed window by the visual latency and a few frames
 ATTEMPTS_PER_SELECTION = 4  # correcting errors must end, even for someone who cannot spell
 TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
-
-
-def rest_of_pause(pause: float, cue_lead: float, waited: float) -> tuple[float, float]:
-    """Its seconds, and the cue's. The wait for a decision counts, but leaves time to read both marks."""
-    rest = max(pause - waited, min(pause, min(cue_lead, LEAST_CUE_SECONDS) + FEEDBACK_SECONDS))
-    feedback = min(FEEDBACK_SECONDS, max(pause - cue_lead, 0))
-    return rest, min(cue_lead, rest - feedback)
 
 
 class BlockRun:

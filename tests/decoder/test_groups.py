@@ -87,6 +87,8 @@ def test_a_fixed_size_network_falls_back_to_the_default_of_those_who_remain():
     options = SpellerOptions(threshold=1.0)
     both = decode(network, [a, b], options).decisions[0].trace.steps[-1]
     assert (len(both.evidence), both.subjects) == (1, ("a", "b"))
+    looks = decode(network, [a, b], options).decisions[0].trace.previews
+    assert {len(look.step.evidence) for look in looks} == {0, 1}  # the quicker fallbacks have no say
     assert decode(network, [a, absent(b)], options) == decode(train(calibration[:1]), [a], options)
 
 

@@ -20,6 +20,7 @@ from evospell.analysis.runs import labels_found, pool_markers
 from evospell.analysis.variants import Variant, all_variants
 from sessions.bids.reading import RunFile, find_runs
 from sessions.errors import SessionError
+from sessions.study.pauses import FEEDBACK_SECONDS
 
 _MOST_CAUSES = 4  # in one error
 
@@ -139,6 +140,11 @@ def _tabulate(
     notes = [*plan.notes, *failures, *slow.values()]
     if asked and not any(row["selections"] for row in tables["scores"]):
         notes.append("The runs do not say which symbols were lit or meant, so only flashes are scored.")
+    if (wait := scoring_of(plan.kind).wait) and pause < wait + FEEDBACK_SECONDS:
+        notes.append(
+            f"No live run could keep a pause of {pause:g} s: it waits about {wait:g} s for the last "
+            "responses, and then shows the choice. These rates are too high."
+        )
     if options.shuffle_labels:
         notes.append("The labels were shuffled: every result should be at chance.")
     if simulated:

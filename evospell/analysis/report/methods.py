@@ -1,13 +1,17 @@
 """A methods paragraph, from what the runs say about themselves. What they do not say is left out."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import PureWindowsPath
+from statistics import median
 from typing import Any
 
 from decoder.registry import DECODERS
 from evospell.analysis.report.kinds import KINDS
 from evospell.analysis.report.runs import RunFacts, name_runs
 from paradigms.screen.flashes import FACE
+
+_STRETCHED = 0.15  # seconds by which a pause must run over to be named
 
 
 def methods_paragraph(runs: Sequence[RunFacts]) -> str:
@@ -61,7 +65,11 @@ def _stimuli(run: RunFacts) -> str:
     if not (paradigm := _paradigm(run)):
         return KINDS[run.stimuli[0].kind].describe_stimuli(run.stimuli) if run.stimuli else ""
     shown = KINDS[paradigm["kind"]].describe_settings(paradigm, decoded=bool(run.recorded("speller")))
-    return f"{shown}, with {paradigm['pause']:g} s between selections"
+    pause = paradigm["pause"]
+    gaps = [b.onset - a.onset - a.duration for a, b in pairwise(run.stimuli) if a.selection != b.selection]
+    gap = median(gaps) - paradigm.get("gap", 0) if gaps and run.recorded("speller") else pause
+    longer = f" (a median of {gap:.1f} s, with the wait for the decision)" if gap > pause + _STRETCHED else ""
+    return f"{shown}, with {pause:g} s between selections{longer}"
 
 
 def _pictures(run: RunFacts) -> str:

@@ -1,8 +1,9 @@
 """All that the report says about one subject's runs of one task in one session."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from decoder.errors import DecoderError
 from decoder.notes import by_run
@@ -26,6 +27,7 @@ from sessions.bids.loading import load
 from sessions.bids.reading import RunFile
 from sessions.errors import SessionError
 from sessions.performance import Performance
+from sessions.study.pauses import rest_of_pause
 
 
 @dataclass(frozen=True)
@@ -111,14 +113,14 @@ def study_visit(files: Sequence[RunFile], cache: Cache) -> Visit:
     if whole:
         runs, doubts = screen(whole)
         visit.notes += doubts
-        _hold_out(visit, runs, labelled[whole[0]].recorded("settings", "paradigm", "pause"), cache)
+        _hold_out(visit, runs, labelled[whole[0]].recorded("settings", "paradigm") or {}, cache)
     elif visit.runs:
         found = labels_found([run.file for run in visit.runs])
         visit.notes.append(f"No stimulus is labelled with a target, so nothing can be scored.{found}")
     return visit
 
 
-def _hold_out(visit: Visit, runs: list[LabelledRun], pause: float | None, cache: Cache) -> None:
+def _hold_out(visit: Visit, runs: list[LabelledRun], paradigm: Mapping[str, Any], cache: Cache) -> None:
     try:
         folds = within_subject(visit.subject, {visit.subject: runs})
     except SessionError as error:
@@ -128,7 +130,9 @@ def _hold_out(visit: Visit, runs: list[LabelledRun], pause: float | None, cache:
     results, failures = gather(jobs, run_jobs(jobs, cache))
     visit.notes += failures
     kind = runs[0].kind
-    pause = scoring_of(kind).pause if pause is None else pause
+    pause, wait = scoring_of(kind).pause, scoring_of(kind).wait
+    if paradigm.get("pause") is not None:  # as a live run would stretch it
+        pause = round(wait + rest_of_pause(paradigm["pause"], paradigm.get("cue_lead", 0), wait)[0], 3)
     for outcomes in results.values():
         outcome, scores = outcomes[visit.subject], overall(score_rows(results, pause))[0]
         figure = held_out_figure(outcome, overall(length_rows(results, kind, pause)))

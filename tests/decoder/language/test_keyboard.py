@@ -215,3 +215,18 @@ def test_the_word_for_no_target_is_never_a_completion():
 def test_words_in_a_block_stand_apart():
     keyboard = make_keyboard(CELLS[:3], blocks=("YES", "NO", "HELP", "PAIN", "A", "B"))
     assert keyboard.candidates().labels == ("YES NO", "HELP PAIN", "AB")
+
+
+def test_without_a_prior_a_recorded_run_s_completions_give_the_same_text():
+    keyboard = make_keyboard(LAYOUT)
+    for symbol in ("THE", "T", "TEA", "(2)", "I", "IT", "<", "IS", "."):
+        keyboard.choose(symbol, {})
+    assert keyboard.text == "THE_TEA_IS."
+
+
+@pytest.mark.parametrize(("text", "likeliest"), [("SO;", "_"), ("DOESN'", "T"), ("DON'T", "_")])
+def test_the_prior_goes_on_after_a_rarer_mark(text, likeliest):
+    keyboard = make_keyboard((*LAYOUT, ";", "'"), language="en")
+    for symbol in text:
+        keyboard.choose(symbol, {symbol: 1.0})
+    assert prior(keyboard)[likeliest] > 0.6

@@ -2,6 +2,9 @@ import pytest
 
 from evospell.analysis.decoding import decode_run
 from evospell.analysis.options import DecodeOptions
+from evospell.analysis.report.methods import methods_paragraph
+from evospell.analysis.report.runs import run_facts
+from evospell.analysis.runs import STEERED_NOTE
 from sessions.bids.loading import load
 from sessions.bids.reading import find_runs
 from sessions.bids.writing import RunToWrite, write_run
@@ -76,6 +79,9 @@ def test_the_fast_preset_completes_english_words_and_decode_repeats_it(lab):
     assert {decision.trace.threshold for decision in offline.selections} == {0.95}
     assert offline.notes == ["This run is a SIMULATION, and no evidence about brains."]
     assert_shown_as_live(run, offline.to_json()["selections"])
+    assert STEERED_NOTE in decode_run(lab.dataset, "01", 2, DecodeOptions()).notes
+    methods = methods_paragraph([run_facts(run, load(run))])
+    assert "0.3 s between selections (a median of" in methods
 
 
 def test_an_earlier_model_spells_freely_with_language_aids(lab):

@@ -16,6 +16,7 @@ Cued = Sequence[tuple[Trace, str]]  # the evidence of each selection that had a 
 
 class Scoring(ABC):
     pause: ClassVar[float]  # seconds between selections, as the field's benchmarks count them
+    wait: ClassVar[float] = 0.0  # seconds of that pause, about, until a live run has its decision
     unit: ClassVar[str]  # what is classified, as a heading
 
     @abstractmethod

@@ -18,6 +18,7 @@ from evospell.analysis.evaluation.outcomes import Outcome
 
 class FlashScoring(Scoring):
     pause = 2.5
+    wait = 0.7
     unit = "Single flashes"
 
     def classify(

@@ -197,3 +197,9 @@ def test_a_rehearsal_does_not_calibrate_a_real_person(tmp_path):
     (evaluation,) = evaluate(tmp_path, EvaluateOptions())
     assert not evaluation.simulated and "Simulated runs are left out" in evaluation.notes[-1]
     assert evaluation.tables["scores"][-1]["auc"] > 0.9
+
+
+@pytest.mark.parametrize(("pause", "warned"), [(0.5, True), (1.5, False)])
+def test_a_pause_that_no_live_run_could_keep_is_named(datasets, pause, warned):
+    (result,) = evaluate(datasets["p300"], EvaluateOptions(decoders=["lda"], subjects=["02"], pause=pause))
+    assert any("These rates are too high" in note for note in result.notes) == warned

@@ -89,6 +89,7 @@ def test_a_visit_is_reported_from_its_recorded_decisions_and_settings(tmp_path, 
         "1 0.40 59.94 3 of 900",
         "16.7 / 16.7",
         "33.4 ms off",
+        "a pause of 1.7 s",  # the preset's 1.2 s, stretched by the wait for the decision
         "left mastoid",
     ]
     assert [fact for fact in facts if fact not in page.text] == []

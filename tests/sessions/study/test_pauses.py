@@ -2,7 +2,7 @@
 
 import pytest
 
-from sessions.live.blocks import rest_of_pause
+from sessions.study.pauses import rest_of_pause
 
 
 @pytest.mark.parametrize(
