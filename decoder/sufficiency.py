@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from decoder.auc import area_under_curve
 from decoder.cross_validation import POOR_AUC
 
-FREE_PARAMETERS = 68.0  # of the default decoder, in effect; benchmarks/calibration.py fits it
+FREE_PARAMETERS = 85.0  # of the default decoder, in effect; benchmarks/calibration.py fits it
 LITTLE_GAIN = 0.1
 
 

@@ -30,7 +30,7 @@ class Score:
 class Belief:
     selection: int
     posterior: dict[str, float]
-    flashes: float = 0  # how many it holds; one under way counts as the share of its evidence that is in
+    flashes: float = 0.0  # how many it holds; one under way counts as the share of its evidence that is in
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ class FlashSelection(Selection):
         voting = self.options.fusion == "vote" and len(stimuli) > 1
         yield Score(self.number, stimuli[0].onset, float(np.sum(np.sign(scores) if voting else scores)))
         if rule and not self._flashing and self._scored == len(self._onsets):
-            yield Belief(self.number, rule.belief(), self._scored)
+            yield Belief(self.number, rule.belief(), float(self._scored))
 
     def _look(self, rule: StoppingRule) -> Iterator[Belief | Stop]:
         ages, count = self._ages(), len(self._onsets)

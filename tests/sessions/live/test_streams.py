@@ -4,7 +4,7 @@ import json
 
 from hardware import lsl
 from sessions.live.streams import source_id
-from tests.sessions.messages.wire import released
+from tests.sessions.messages.wire import ADDED_KEYS, ADDED_KINDS, released
 
 
 def form(value):
@@ -33,7 +33,8 @@ def test_a_visit_publishes_its_messages_in_their_released_forms(lab):
         ("markers", "flash progress feedback"),
         ("decisions", "score belief decision offer"),
     ):
-        forms = {form(message) for message in sent[stream] if message["kind"] != "hello"}
+        old = [message for message in sent[stream] if message["kind"] not in ("hello", *ADDED_KINDS)]
+        forms = {form({key: each[key] for key in each if key not in ADDED_KEYS}) for each in old}
         assert forms <= {form(message) for message in released(stream)}
         assert set(kinds.split()) <= {message["kind"] for message in sent[stream]}
     assert all("offer" in marker for marker in sent["markers"] if marker["kind"] == "selection")

@@ -14,9 +14,7 @@ from sessions.messages.news import NEWS, Note
 from sessions.messages.orders import Order
 from sessions.messages.pipes import REPORTS, Alert
 from sessions.messages.recorder import RECORDER_COMMANDS, StartRecording
-from tests.sessions.messages.wire import released
-
-ADDED_KEYS = {"flashes"}  # since the release that the messages were taken from
+from tests.sessions.messages.wire import ADDED_KEYS, ADDED_KINDS, released
 
 
 @pytest.mark.parametrize(("stream", "union"), [("markers", StreamMarker), ("decisions", DecoderMessage)])
@@ -29,7 +27,7 @@ def test_the_types_declare_the_keys_that_are_published(stream, union):
             <= message.keys() - {"seq"}
             <= declared.__annotations__.keys()
         )
-    assert types.keys() - {message["kind"] for message in released(stream)} <= {"hello", "note", "stop"}
+    assert types.keys() - {message["kind"] for message in released(stream)} <= {"hello", "note", *ADDED_KINDS}
 
 
 def test_an_event_is_its_marker_with_samples_and_indices():

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+ADDED_KINDS, ADDED_KEYS = {"stop"}, {"flashes"}  # since that release
+
 
 def released(stream):
     lines = Path(__file__).with_name(f"{stream}.jsonl").read_text(encoding="utf-8").splitlines()
