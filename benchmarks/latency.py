@@ -14,7 +14,7 @@ from benchmarks.synthetic import record
 from decoder.model import Model
 from decoder.playback import candidate_symbols
 from decoder.recording import Recording
-from decoder.speller import Score, Speller, SpellerOptions
+from decoder.speller import Belief, Decision, Speller, SpellerOptions
 from decoder.training import train
 
 BLOCK_SECONDS = 0.01
@@ -34,8 +34,11 @@ def milliseconds(model: Model | None, run: Recording) -> np.ndarray:
     for first in range(0, run.data.shape[1], size):
         wall, cpu = time.perf_counter(), time.process_time()
         speller.push_samples(0, run.data[:, first : first + size])
-        if [json.dumps(result.posterior) for result in speller.poll() if not isinstance(result, Score)]:
+        results = speller.poll()
+        if [json.dumps(result.posterior) for result in results if isinstance(result, Belief | Decision)]:
             times.append((time.perf_counter() - wall, time.process_time() - cpu))
+        if results and isinstance(results[-1], Decision):
+            speller.poll()  # learning, which falls in the pause
     return 1000 * np.array(times)
 
 

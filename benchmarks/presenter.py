@@ -25,6 +25,7 @@ import psutil
 
 from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
+from paradigms.schedule import CountedPosterior
 from paradigms.screen.display import open_windows
 from paradigms.screen.face import draw_face
 from paradigms.screen.flashes import MOST_FLASH_PICTURES
@@ -68,6 +69,12 @@ def spell(paradigm: Paradigm, frames: int, size: tuple[int, int]) -> tuple[Stopw
     watch, random = Stopwatch(frames), Random(0)
     megabytes, typed = [], ""
 
+    def belief() -> CountedPosterior:
+        """A new one for each flash, which lags three flashes behind."""
+        weights = {symbol: random.random() ** 8 for symbol in paradigm.symbols}
+        shown = presenter.timing()["stimuli"] - before
+        return CountedPosterior(weights, max(shown - 3, 0))
+
     def open_timed_windows(*arguments: Any) -> Surface:
         windows = open_windows(*arguments)
         windows.flip = partial(watch.flip, windows.flip)
@@ -100,8 +107,8 @@ def spell(paradigm: Paradigm, frames: int, size: tuple[int, int]) -> tuple[Stopw
                 presenter.set_cells([*paradigm.symbols, *words], [*paradigm.symbols, *words])
             watch.changes.append(watch.frames)
             presenter.hold(paradigm.pause, cue=target, feedback=typed[-1:])
-            end = watch.frames + SELECTION_SECONDS * RATE
-            presenter.stimulate(selection, target, stop=lambda end=end: watch.frames >= end)
+            end, before = watch.frames + SELECTION_SECONDS * RATE, presenter.timing()["stimuli"]
+            presenter.stimulate(selection, target, stop=lambda end=end: watch.frames >= end, belief=belief)
             typed += target
             megabytes.append(psutil.Process().memory_info().rss / 1e6)
             if watch.frames >= frames:
@@ -123,6 +130,9 @@ def with_pictures(folder: Path) -> dict[str, Paradigm]:
         "rsvp, face": load_paradigm("rsvp", {"flash_picture": "face"}),
         "72 symbols and 6 words, no picture": load_paradigm("rowcol", large),
         "  face": load_paradigm("rowcol", large | {"flash_picture": "face"}),
+        "  face, adaptive groups": load_paradigm(
+            "rowcol", large | {"flash_picture": "face", "adaptive": True}
+        ),
         f"  {len(most)} pictures in turn": load_paradigm("rowcol", large | {"flash_picture": most}),
         "  face, symbols as pictures": load_paradigm(
             "rowcol", large | {"flash_picture": "face", "pictures": files}
@@ -139,7 +149,7 @@ def text_stims(preset: str, frames: int, size: tuple[int, int]) -> Stopwatch:
         places = [(0.1 * column - 0.45, 0.3 - 0.1 * row) for row, column in paradigm.cells]
         stims = [
             visual.TextStim(window, s, pos=p, height=0.07)
-            for s, p in zip(paradigm.symbols, places, strict=True)
+            for s, p in zip(paradigm.symbols, places, strict=False)  # without completions
         ]
         watch = Stopwatch(frames)
         for frame in range(frames):
