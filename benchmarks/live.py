@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from decoder.epochs import epoch_length
 from decoder.model import Model
 from decoder.signal.stream import FilteredStream
 from hardware import lsl
@@ -120,7 +119,7 @@ def measure_stream(dataset: Path, channels: int, rate: int, minutes: float) -> N
     steps = pipeline.decoder.preprocessing
     stream = FilteredStream(model.signals[0], pipeline.channels, steps, pipeline.rate)
     published, onsets = np.array(watcher.scores).T
-    needed = [stream.end(round(onset * rate), epoch_length(steps, pipeline.rate, 0)) - 1 for onset in onsets]
+    needed = [stream.end(round(onset * rate), steps.length(pipeline.rate)) - 1 for onset in onsets]
     last_samples, pushed = np.array(amplifier.pushes).T
     latency = 1000 * (published - pushed[np.searchsorted(last_samples, counts[needed])])
     median, p99 = np.percentile(latency, (50, 99))

@@ -1,6 +1,7 @@
 """The examples, offline. tests/sessions/live/test_plugins.py runs the live one."""
 
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -34,3 +35,13 @@ def test_the_network_is_stored_and_spells(dataset, tmp_path):
     evospell.train(dataset, "01", runs=[1], decoder=network, params={"filters": 2}, out=model)
     assert evospell.decode(dataset, "01", 2, model=model, decoder=network)["text"] == "ABCD"
     assert model.stat().st_size < 50_000  # its weights, and not its training epochs
+
+
+@pytest.mark.slow
+def test_every_benchmark_can_be_imported():
+    names = sorted(path.stem for path in (Path(__file__).parents[1] / "benchmarks").glob("*.py"))
+    program = "; ".join(
+        f"import benchmarks.{name}" for name in names if name != "presenter"
+    )  # needs a display
+    done = subprocess.run([sys.executable, "-c", program], cwd=Path(__file__).parents[1], capture_output=True)
+    assert names and done.returncode == 0, done.stderr

@@ -94,6 +94,7 @@ class StoppingRule:
         prior = np.ones(len(trace.symbols)) if prior is None else prior
         self._log_prior = np.log(np.maximum(prior / prior.sum(), 1e-300))
         self._favoured = prior > _FAVOURED * prior.mean()
+        self._vote: int | None = None  # that stopped the stimuli
         self._weigh(np.zeros((0, len(trace.symbols))))
 
     def admits(self, repetition: int, seconds: float = 0.0) -> bool:
@@ -109,7 +110,10 @@ class StoppingRule:
     def preview(self, preview: Preview) -> bool:
         """Say whether to stop the stimuli."""
         self.trace.previews.append(preview)
-        return self._suffices(preview.step)
+        enough = self._suffices(preview.step)
+        if enough and self._voting:  # a majority on few flashes is fickle, and a later one was never checked
+            self._vote = self._best
+        return enough
 
     def _suffices(self, step: EvidenceStep) -> bool:
         self._weigh(step.evidence, step.outputs)
@@ -125,8 +129,10 @@ class StoppingRule:
         attended = log_odds.max() + np.log(weights.sum())
         self.attention = float(expit(attended))  # the probability that something is
         self.idleness = float(expit(np.log(_IDLE_ODDS) - attended)) if self._options.idle else 0.0
-        voting = self._options.fusion == "vote" and len(evidence) > 1
-        if outputs is None:
+        self._voting = voting = self._options.fusion == "vote" and len(evidence) > 1
+        if self._vote is not None:
+            self._best = self._vote
+        elif outputs is None:
             self._best = _majority(self._log_prior + evidence) if voting else int(log_odds.argmax())
         else:
             self._best = _majority(outputs) if voting else int(outputs.sum(axis=0).argmax())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from decoder.evidence.options import SpellerOptions
-from decoder.evidence.stopping import EvidenceStep, Trace, decide
+from decoder.evidence.stopping import EvidenceStep, Preview, Trace, decide
 
 
 def trace(*evidence):
@@ -37,3 +37,14 @@ def test_a_strong_prior_alone_types_nothing():
     meant_another = trace([[0, 0, -2]], [[-3, 0, -2]], [[-3, 4, -2]])
     assert decide(meant_another, SpellerOptions(), prior).symbol == "B"
     assert decide(trace([[0, 0, -2]], [[1, 0, -2]], [[2, 0, -2]]), SpellerOptions(), prior).seconds == 2
+
+
+@pytest.mark.parametrize("fusion", ["vote", "evidence"])
+def test_a_fickle_majority_cannot_overturn_the_vote_that_stopped_the_flashes(fusion):
+    seen, whole = (
+        EvidenceStep(1.0, 1, np.array(evidence), ("a", "b", "c"))
+        for evidence in ([[5, 0], [0.1, 0], [0, 0.1]], [[6, 0], [0, 0.1], [0, 0.1]])
+    )
+    trace = Trace(1, ("A", "B"), 0.9, [whole], previews=[Preview(1, 1.0, seen)])
+    decision = decide(trace, SpellerOptions(fusion=fusion))
+    assert (decision.symbol, decision.probability) == ("A", pytest.approx(1 / (1 + np.exp(-5.8))))
