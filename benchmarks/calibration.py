@@ -17,13 +17,13 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from benchmarks.p300 import PEERS, both_ways, labels, late_starts, wide_score
-from benchmarks.scoring import Outcome, Person, load_people, outcomes, score
+from benchmarks.scoring import Outcome, Person, attended_only, load_people, outcomes, score
 from decoder.adaptation import adapted_model
 from decoder.auc import area_under_curve
 from decoder.base import HeldOut
 from decoder.model import Model
 from decoder.playback import decode
-from decoder.recording import IDLE, Recording
+from decoder.recording import Recording
 from decoder.speller import SpellerOptions
 from decoder.sufficiency import LITTLE_GAIN, assess_calibration, separation_at
 from decoder.training import held_out_scores, train
@@ -52,11 +52,6 @@ class Curve:
             if assess_calibration(*length.held_out, parameters=parameters, little=little).enough:
                 break
         return length
-
-
-def attended_only(run: Recording) -> Recording:
-    """A calibration cues every selection."""
-    return replace(run, stimuli=tuple(flash for flash in run.stimuli if flash.target != IDLE))
 
 
 def halved(run: Recording) -> Recording:

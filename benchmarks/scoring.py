@@ -1,7 +1,7 @@
 """What the benchmarks on real recordings share: the split, and the figures of a set of decisions."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from decoder.recording import IDLE, Kind, Recording
@@ -34,6 +34,11 @@ def load_people(dataset: Path, kind: Kind = "p300") -> list[Person]:
 def outcomes(run: Recording, decisions: Iterable[Decision]) -> list[Outcome]:
     targets = {stimulus.selection: stimulus.target for stimulus in run.stimuli}
     return [Outcome(decision, targets[decision.selection]) for decision in decisions]
+
+
+def attended_only(run: Recording) -> Recording:
+    """Without its idle selections."""
+    return replace(run, stimuli=tuple(flash for flash in run.stimuli if flash.target != IDLE))
 
 
 def attended(results: Sequence[Outcome]) -> list[Outcome]:

@@ -14,7 +14,7 @@ from typing import Self
 import numpy as np
 
 from benchmarks.score_replay import ScoreReplay, flash_scores
-from benchmarks.scoring import load_people
+from benchmarks.scoring import attended_only, load_people
 from decoder.epochs import labelled_epochs
 from decoder.evidence.stopping import Decision
 from decoder.language.candidates import Candidates
@@ -22,7 +22,7 @@ from decoder.language.keyboard import make_keyboard
 from decoder.p300.default import DefaultP300
 from decoder.p300.likelihood import ScoreModel
 from decoder.p300.overlap import Overlap
-from decoder.recording import IDLE, Recording
+from decoder.recording import Recording
 from decoder.speller import STEERED_THRESHOLD
 from decoder.training import train
 from paradigms.kinds import kind_of
@@ -65,7 +65,7 @@ class Person:
         shares = decoder.overlap().shares
         overlap = replace(Overlap.unknown(), table=np.array([shares, 0 * shares]))
 
-        attended = [replace(r, stimuli=tuple(s for s in r.stimuli if s.target != IDLE)) for r in tests]
+        attended = [attended_only(run) for run in tests]
         epochs = labelled_epochs(attended, decoder, channels=pipeline.channels)
         is_target, selections, onsets = epochs.y == 1, epochs.info.groups, epochs.info.onsets
         assert onsets is not None

@@ -58,7 +58,7 @@ class Selection(ABC):
     def __post_init__(self) -> None:
         self.waiting: deque[Sequence[Stimulus]] = deque()
         self.closed = False  # whether the last stimulus has come
-        self.first: Stimulus | None = None
+        self._begun = False
         self.rule: StoppingRule | None = None  # from the first evidence until the decision
         self.posterior: np.ndarray | None = None  # to learn from; short of 1 by the chance of idleness
 
@@ -80,16 +80,15 @@ class Selection(ABC):
         self.rule, self.posterior = None, rule.posterior * rule.attention
         return decision
 
-    def _begin(self, first: Stimulus, symbols: tuple[str, ...]) -> Stimulus:
-        """Start on the evidence, unless that is done. Returns the selection's first stimulus."""
-        if self.first is None:
-            self.first, self.symbols = first, symbols
+    def _begin(self, symbols: tuple[str, ...]) -> None:
+        """Start on the evidence, unless that is done."""
+        if not self._begun:
+            self._begun, self.symbols = True, symbols
             self.fusion.begin(symbols)
             if symbols:
                 shown = self._shown_time() if self.recorded else None
                 trace = Trace(self.number, symbols, self.fusion.threshold, shown_time=shown)
                 self.rule = StoppingRule(trace, self.options, self.prior(symbols))
-        return self.first
 
 
 class EvidenceModel(ABC):

@@ -59,7 +59,7 @@ class FlashSelection(Selection):
     def advance(self) -> Iterator[SpellerOutput]:
         while True:
             if self.waiting:
-                self._begin(self.waiting[0][0], self.symbols)
+                self._begin(self.symbols)
             rule = self.rule
             if rule and self._flashing and not self._looks:
                 if not (self._has_next() or self.closed):

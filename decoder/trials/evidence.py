@@ -81,7 +81,7 @@ class TrialSelection(Selection):
     def advance(self) -> Iterator[SpellerOutput]:
         while self.waiting:
             stimuli = self.waiting[0]
-            self._begin(stimuli[0], stimuli[0].symbols)
+            self._begin(stimuli[0].symbols)
             if rule := self.rule:
                 for window in self._windows(stimuli)[len(rule.trace.steps) :]:
                     if not self.fusion.has_samples(stimuli, window):

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 from benchmarks import p300, ssvep
-from benchmarks.calibration import attended_only
-from benchmarks.scoring import load_people, outcomes, score
+from benchmarks.scoring import attended_only, load_people, outcomes, score
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
 
