@@ -43,11 +43,13 @@ def cross_validate_group(
     group: Sequence[HeldOut], labelled: Sequence[Labelled[Any]], bad_channels: dict[str, str]
 ) -> CrossValidation:
     """Of the summed evidence of these subjects. ``labelled`` tells what a selection looks like."""
-    group = [(scores[y >= 0], y[y >= 0]) for scores, y in group if len(np.unique(y[y >= 0])) > 1]
+    epoching = epoching_of(labelled[0].stimulus.kind)
+    group = [
+        (scores[y >= 0], y[y >= 0]) for scores, y in group if len(set(y[y >= 0])) >= epoching.fewest_labels
+    ]
     if not group:
         warning = "The calibration is too short to be checked. Calibrate on more selections."
         return CrossValidation(warning=warning, bad_channels=bad_channels)
-    epoching = epoching_of(labelled[0].stimulus.kind)
     auc, accuracy = epoching.expectation(group, labelled, np.random.default_rng(0))
     poor = auc < POOR_AUC or (accuracy is not None and accuracy < _POOR_ACCURACY)
     advice = f"This calibration is too poor to spell with. {_ADVICE}" if poor else None

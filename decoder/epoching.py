@@ -28,6 +28,7 @@ class Labelled(Generic[S]):
 
 class Epoching(ABC, Generic[S]):
     crosstalk: ClassVar[bool] = False  # whether the sum of all channels is tested for leaks too
+    fewest_labels: ClassVar[int] = 2  # different ones, from which a decoder can be fitted and checked
 
     # From runs to epochs
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from decoder.recording import Kind, Stimulus
 
-KINDS: tuple[Kind, ...] = ("p300", "ssvep")
+KINDS: tuple[Kind, ...] = ("p300", "ssvep", "cvep")
 
 
 def part_of(kind: Kind, module: str, name: str) -> Any:

@@ -3,9 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from decoder.base import Decoder, EpochInfo, Epochs
+from decoder.epoching import epoching_of
 from decoder.epochs import labelled_epochs
 from decoder.errors import DecoderError
 from decoder.recording import Kind, Recording, RunsBySubject
@@ -57,7 +56,8 @@ def pool_epochs(
         labelled_epochs(runs, decoder, channels=info.channels, rate=info.rate, classes=info.classes)
         for runs in pool
     )
-    labelled = tuple(replace(one, X=one.X[..., :length]) for one in everyone if len(np.unique(one.y)) > 1)
+    fewest = epoching_of(decoder.kind).fewest_labels
+    labelled = tuple(replace(one, X=one.X[..., :length]) for one in everyone if len(set(one.y)) >= fewest)
     if pool and not labelled:
         raise DecoderError("The pool holds no labelled runs. Give a dataset of calibrations.")
     return labelled

@@ -35,6 +35,9 @@ DECODERS: dict[str, Registration] = {
     "ssvep": Registration(
         "ssvep", "decoder.ssvep.default:DefaultSSVEP", "The SSVEP default: a likelihood of whitened EEG"
     ),
+    "cvep": Registration(
+        "cvep", "decoder.cvep.default:DefaultCVEP", "The c-VEP default: reconvolution of whitened EEG"
+    ),
     "cca": Registration("ssvep", "decoder.ssvep.cca:CCA", "Canonical correlation; needs no calibration"),
     "fbcca": Registration(
         "ssvep", "decoder.ssvep.cca:FilterBankCCA", "Filter-bank CCA; needs no calibration"

@@ -22,6 +22,12 @@ class FlickerMarker(_StimulusFields):
     phases: list[float]  # multiples of π
 
 
+class CodeMarker(_StimulusFields):
+    kind: Literal["code"]
+    codes: list[str]  # one cycle of each, in the order of symbols
+    bit_rate: float  # bits a second, as shown
+
+
 class OffsetMarker(TypedDict):
     """The latest stimulus has ended."""
 
@@ -39,6 +45,6 @@ class FramesMarker(TypedDict):
     dropped: list[int]  # the indices of the times that came late
 
 
-StimulusMarker = FlashMarker | FlickerMarker
+StimulusMarker = FlashMarker | FlickerMarker | CodeMarker
 PresenterMarker = StimulusMarker | OffsetMarker | FramesMarker
 Emit = Callable[[PresenterMarker, float], None]  # a marker, and the time of the flip that it describes

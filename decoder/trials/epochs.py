@@ -89,5 +89,6 @@ class TrialEpoching(Epoching[T]):
             for label in np.intersect1d(y, their_y):
                 scores[y == label] += random.choice(their_scores[their_y == label], np.sum(y == label))
         is_target = y[:, None] == np.arange(scores.shape[1])
-        auc = area_under_curve(log_softmax(scores, axis=1).ravel(), is_target.ravel())
+        shown = np.isfinite(scores)
+        auc = area_under_curve(log_softmax(scores, axis=1)[shown], is_target[shown])
         return auc, float(np.mean(scores.argmax(axis=1) == y))

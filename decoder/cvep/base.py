@@ -1,0 +1,37 @@
+"""What every c-VEP decoder promises beyond ``Decoder``: it scores codes that it was never fitted on."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from decoder.base import Decoder, Preprocessing
+from decoder.cvep.stimulus import Codes, CodeSet
+
+PREPROCESSING = Preprocessing(band=(2.0, 90.0), notch=True, start=0.0, stop=None, rate=240.0, latency=0.0)
+
+
+class CodeDecoder(Decoder):
+    """``fit`` gets labels that index the ``Codes`` in ``info.classes``, and keeps those in ``codes_``.
+
+    Its ``held_out_`` scores are minus infinity for the codes that a trial did not show.
+    """
+
+    kind = "cvep"
+    codes_: list[dict]  # as ``Codes.stored`` gives them
+
+    @abstractmethod
+    def evidence(self, epoch: np.ndarray, shown: CodeSet) -> np.ndarray:
+        """Log-likelihoods of shape (codes,), from an epoch of shape (channels, times) in µV."""
+
+    def learn(self, X: np.ndarray, posterior: np.ndarray, shown: CodeSet | None = None) -> None:
+        """``posterior`` is over the codes ``shown``: by default, those of the calibration's first trial."""
+        raise NotImplementedError
+
+    @property
+    def adapts(self) -> bool:
+        return type(self).learn is not CodeDecoder.learn
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        """The ``evidence`` for the calibration's own codes, shape (epochs, classes)."""
+        sets = Codes.restore(self.codes_).sets
+        return np.array([np.concatenate([self.evidence(epoch, shown) for shown in sets]) for epoch in X])
