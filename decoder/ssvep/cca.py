@@ -4,7 +4,7 @@ import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, references
 from decoder.ssvep.flicker import Sinusoids
-from decoder.ssvep.spatial import loaded
+from decoder.trials.spatial import loaded
 
 # Set in development; no derivation or tuning is on record.
 _FILTER_BANK_SLOPE, _ONE_BAND_SLOPE = 12, 9  # evidence for a unit of score, and a second of the window

@@ -14,7 +14,7 @@ from decoder.base import VISUAL_LATENCY, Decoder, EpochInfo
 from decoder.calibration import stratified_folds
 from decoder.errors import DecoderError
 from decoder.ssvep.flicker import CHECKED_WINDOWS, PREPROCESSING, Sinusoids
-from decoder.ssvep.spatial import ChannelReduction, fit_reduction
+from decoder.trials.spatial import ChannelReduction, fit_reduction
 
 Learnt = dict[str, np.ndarray]
 
@@ -106,7 +106,7 @@ class CorrelationDecoder(Decoder):
         self, X: np.ndarray, y: np.ndarray, channels: tuple[str, ...]
     ) -> tuple[ChannelReduction, Learnt]:
         flicker = Sinusoids.restore(self.flicker_)
-        reduction = fit_reduction(X, y, channels, flicker)
+        reduction = fit_reduction(X, y, channels, flicker.steady_part)
         if not self.needs_calibration:
             return reduction, {}
         bands = filter_bank(reduction["projection"] @ X, flicker, self.bands)

@@ -16,10 +16,10 @@ from decoder.ssvep.mixture import (
     fit_mixture,
     prior_mixture,
 )
-from decoder.ssvep.noise import Whitened, Whitener, fit_whitener, whiten
+from decoder.trials.noise import Whitened, Whitener, fit_whitener, whiten
 from decoder.ssvep.pooling import Pooling, fit_pooling, pool
 from decoder.ssvep.rhythms import Rhythms, fit_rhythms, free_evidence
-from decoder.ssvep.spatial import fit_reduction, project
+from decoder.trials.spatial import fit_reduction, project
 from decoder.ssvep.templates import SHIFTS, Templates, fit_templates, locked_evidence
 
 # Set in development; no derivation or tuning is on record.
@@ -70,7 +70,7 @@ class DefaultSSVEP(Decoder):
         """Fit on any number of trials, or none; ``y``, shape (epochs,), is the class, or -1 for rest."""
         flicker = Sinusoids.of(info)
         self.flicker_ = asdict(flicker)
-        self.montage_ = fit_reduction(X, y, info.channels, flicker)
+        self.montage_ = fit_reduction(X, y, info.channels, flicker.steady_part)
         self.trials_, self.labels_ = project(self.montage_, X).astype(np.float32), np.asarray(y, int)
         self.person_ = _fit_subject(self.trials_, self.labels_, flicker)
         self.mixture_ = prior_mixture(phase_locked=bool(flicker.phases))
@@ -154,7 +154,7 @@ def _hold_out(
     """The trials' indices, and their likelihood terms under models that were fitted without them."""
     folds, parts = stratified_folds(y), []
     for train, test in folds:
-        signals = project(fit_reduction(X[train], y[train], channels, flicker), X)
+        signals = project(fit_reduction(X[train], y[train], channels, flicker.steady_part), X)
         subject = _fit_subject(signals[train], y[train], flicker)
         parts.append(_likelihood_terms(subject, signals[test], flicker, CHECKED_WINDOWS))
     index = np.concatenate([test for _, test in folds])

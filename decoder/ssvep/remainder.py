@@ -9,8 +9,8 @@ from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.linalg import LinearOperator, cg
 
-from decoder.ssvep.noise import Whitened
-from decoder.ssvep.spatial import scatter
+from decoder.trials.noise import Whitened
+from decoder.trials.spatial import scatter
 
 # Selected on held-out calibration runs.
 _SMOOTHING_HZ = 3.0  # the deviation of the Gaussian that smooths the spectra

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
-from decoder.ssvep.noise import Whitened
+from decoder.trials.noise import Whitened
 
 # Set in development; no derivation or tuning is on record.
 _PRIOR_SNR = 10.0 / np.arange(1, HARMONICS + 1) ** 2  # each harmonic's signal-to-noise ratio after a second

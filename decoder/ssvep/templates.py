@@ -13,10 +13,10 @@ from typing import TypedDict
 import numpy as np
 
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
-from decoder.ssvep.noise import Whitened
+from decoder.trials.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.remainder import fit_remainder
-from decoder.ssvep.spatial import scatter
+from decoder.trials.spatial import scatter
 
 # Set in development; no derivation or tuning is on record.
 SHIFTS = np.arange(-3, 4)  # samples by which a trial's response may come early or late: 12 ms at 250 Hz

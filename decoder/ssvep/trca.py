@@ -4,7 +4,7 @@ import numpy as np
 
 from decoder.ssvep.correlation import CorrelationDecoder, Learnt, inner, references
 from decoder.ssvep.flicker import Sinusoids
-from decoder.ssvep.spatial import discriminant_filters, scatter
+from decoder.trials.spatial import discriminant_filters, scatter
 
 # Set in development; no derivation or tuning is on record.
 _SLOPE = 45  # evidence for a unit of score at a window of 1 s; it grows with the window's root

@@ -29,7 +29,7 @@ from decoder.p300.unsupervised import UnsupervisedP300
 from decoder.signal.repair import ChannelRepair
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.mixture import LikelihoodTerms, Mixture, combine
-from decoder.ssvep.noise import Whitened, fit_whitener, whiten
+from decoder.trials.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.pooling import Pooling, pool
 from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence

@@ -3,14 +3,13 @@
 Equations: docs/methods.md, "Channel reduction".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypedDict
 
 import numpy as np
 from scipy.linalg import eigh
 
 from decoder.signal.channels import canonical
-from decoder.ssvep.flicker import Sinusoids
 
 # Set in development; no derivation or tuning is on record.
 MOST_SIGNALS = 12  # the benchmark recordings have 8 channels, so they cannot vouch for this or the next
@@ -23,6 +22,8 @@ _VISUAL_FIRST = (
 )
 
 _FLAT_LOADING = 1e-9  # of the mean variance, for a channel that has none of its own
+
+Explained = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from X and y to the response in X
 
 
 class ChannelReduction(TypedDict):
@@ -42,11 +43,11 @@ def visual_rows(channels: Sequence[str], count: int) -> list[int]:
 
 
 def fit_reduction(
-    X: np.ndarray, y: np.ndarray, channels: Sequence[str], flicker: Sinusoids
+    X: np.ndarray, y: np.ndarray, channels: Sequence[str], explained: Explained
 ) -> ChannelReduction:
     """Keep a small montage whole. Of a large one, keep the visual channels and filters learnt over all.
 
-    The filters maximise the power at the attended flicker against the rest. With no attended trial there
+    The filters maximise the power of the response against the rest. With no attended trial there
     are none, and more visual channels take their place.
 
     Parameters
@@ -56,7 +57,8 @@ def fit_reduction(
     y : ndarray, shape (epochs,)
         Each trial's class, or -1 for rest.
     channels : sequence of str
-    flicker : Sinusoids
+    explained : callable
+        Gives what the attended stimuli explain of such epochs.
     """
     identity = np.eye(len(channels))
     if not np.any(y >= 0):
@@ -64,8 +66,8 @@ def fit_reduction(
     if len(channels) <= MOST_SIGNALS:
         return ChannelReduction(projection=identity, covariance=scatter(X))
     slopes = np.diff(X)  # flattens the spectrum, or the slowest waves would decide
-    steady = flicker.steady_part(slopes, y)
-    filters = discriminant_filters(scatter(steady), scatter(slopes - steady), _LEARNT_SIGNALS)
+    response = explained(slopes, y)
+    filters = discriminant_filters(scatter(response), scatter(slopes - response), _LEARNT_SIGNALS)
     visual = identity[visual_rows(channels, MOST_SIGNALS - _LEARNT_SIGNALS)]
     return ChannelReduction(projection=np.vstack([visual, filters]), covariance=scatter(X))
 

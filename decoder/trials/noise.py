@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 
-from decoder.ssvep.spatial import loaded
+from decoder.trials.spatial import loaded
 
 # Set in development; no derivation or tuning is on record.
 _MEMORY_SECONDS = 0.06  # no response comes earlier than this, so the first samples serve as history only
