@@ -142,6 +142,12 @@ def fit_temperature(scores: np.ndarray, y: np.ndarray) -> float:
     return _root(lambda a: float(np.sum(standard * (soft - softmax(a * standard, axis=1))))) / spread
 
 
+def log_sum(values: np.ndarray, axis: int) -> np.ndarray:
+    """As SciPy's logsumexp, which takes several times as long."""
+    top = values.max(axis=axis, keepdims=True)
+    return np.log(np.exp(values - top).sum(axis=axis)) + top.squeeze(axis)
+
+
 def _root(gradient: Callable[[float], float]) -> float:
     """Where a falling gradient crosses zero, within ``_SLOPE_BOUNDS``."""
     low, high = _SLOPE_BOUNDS

@@ -24,7 +24,10 @@ class CodeDecoder(Decoder):
         """Log-likelihoods of shape (codes,), from an epoch of shape (channels, times) in µV."""
 
     def learn(self, X: np.ndarray, posterior: np.ndarray, shown: CodeSet | None = None) -> None:
-        """``posterior`` is over the codes ``shown``: by default, those of the calibration's first trial."""
+        """``posterior`` is over the codes ``shown``, and short of 1 by the chance that none was attended.
+
+        By default they are those of the calibration's first trial.
+        """
         raise NotImplementedError
 
     @property

@@ -15,7 +15,9 @@ class CodeAccumulator(TrialAccumulator):
         assert isinstance(trial, CodeTrial)
         return self.decoder.evidence(epoch, trial.shown)
 
-    def _adapt(self, trial: Stimulus, epoch: np.ndarray, posterior: np.ndarray) -> None:
+    def learn(self, posterior: np.ndarray) -> None:
+        """From every trial: before a response is known, an attended one can look idle."""
+        trial, epoch = self._latest
         assert isinstance(trial, CodeTrial)
         self.decoder.learn(epoch, posterior, trial.shown)
 

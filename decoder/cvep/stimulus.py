@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, Self
 
+import numpy as np
+
 from decoder.recording import Classes, Trial
 
 _RATE_TOLERANCE = 0.01  # as a share: screens of one nominal rate differ by less
@@ -18,6 +20,13 @@ class CodeSet:
 
     codes: tuple[str, ...]
     bit_rate: float  # bits a second
+
+    @classmethod
+    def restore(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(tuple(map(str, stored["codes"])), float(stored["bit_rate"]))
+
+    def stored(self) -> dict[str, Any]:
+        return {"codes": list(self.codes), "bit_rate": self.bit_rate}
 
     def like(self, other: Self) -> bool:
         """Whether they are the same codes, however they were dealt to the symbols."""
@@ -60,10 +69,10 @@ class Codes(Classes):
 
     @classmethod
     def restore(cls, stored: Iterable[Mapping[str, Any]]) -> Self:
-        return cls(tuple(CodeSet(tuple(map(str, each["codes"])), float(each["bit_rate"])) for each in stored))
+        return cls(tuple(map(CodeSet.restore, stored)))
 
     def stored(self) -> list[dict[str, Any]]:
-        return [{"codes": list(each.codes), "bit_rate": each.bit_rate} for each in self.sets]
+        return [each.stored() for each in self.sets]
 
     @cached_property
     def columns(self) -> list[slice]:
@@ -82,6 +91,13 @@ class Codes(Classes):
         """A class's own code, as a set of one."""
         shown, columns = self.set_of(label)
         return CodeSet((shown.codes[label - columns.start],), shown.bit_rate)
+
+    def spread(self, scores: Sequence[np.ndarray], y: np.ndarray) -> np.ndarray:
+        """Each trial's scores of its own set as a row over all classes, minus infinity for the others."""
+        rows = np.full((len(y), len(self)), -np.inf)
+        for row, own, label in zip(rows, scores, y, strict=True):
+            row[self.set_of(label)[1]] = own
+        return rows
 
     def of_symbols(self, trial: CodeTrial) -> list[int | None]:
         for known, columns in zip(self.sets, self.columns, strict=True):

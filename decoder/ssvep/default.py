@@ -16,11 +16,11 @@ from decoder.ssvep.mixture import (
     fit_mixture,
     prior_mixture,
 )
-from decoder.trials.noise import Whitened, Whitener, fit_whitener, whiten
 from decoder.ssvep.pooling import Pooling, fit_pooling, pool
 from decoder.ssvep.rhythms import Rhythms, fit_rhythms, free_evidence
-from decoder.trials.spatial import fit_reduction, project
 from decoder.ssvep.templates import SHIFTS, Templates, fit_templates, locked_evidence
+from decoder.trials.noise import Whitened, Whitener, fit_whitener, whiten
+from decoder.trials.spatial import fit_reduction, project
 
 # Set in development; no derivation or tuning is on record.
 _LABEL_POSTERIOR = 0.7  # from which a decision becomes a label

@@ -9,6 +9,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_expit, softmax
 
+from decoder.calibration import log_sum
+
 
 class LikelihoodTerms(NamedTuple):
     """Log-likelihood ratios against background alone. The leading axes are (epochs, windows, gazes)."""
@@ -70,23 +72,17 @@ def prior_mixture(*, phase_locked: bool) -> Mixture:
 
 def combine(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
     """Log-likelihood ratios against rest, shape (epochs, windows, classes), with all else summed out."""
-    return _log_sum(_by_gaze(mixture, _over_shifts(mixture, terms)), 2)
+    return log_sum(_by_gaze(mixture, _over_shifts(mixture, terms)), 2)
 
 
 def _log_shares(counts: np.ndarray) -> np.ndarray:
     return np.log(counts / counts.sum())
 
 
-def _log_sum(values: np.ndarray, axis: int) -> np.ndarray:
-    """As SciPy's logsumexp, which takes several times as long."""
-    top = values.max(axis=axis, keepdims=True)
-    return np.log(np.exp(values - top).sum(axis=axis)) + top.squeeze(axis)
-
-
 def _over_shifts(mixture: Mixture, terms: LikelihoodTerms) -> LikelihoodTerms:
     """With the latency summed out, so that ``locked`` has the shape of ``free``."""
     weighted = _TEMPERING * terms.locked + _log_shares(mixture["shifts"])[:, None]
-    return terms._replace(locked=_log_sum(weighted, -2) / _TEMPERING)
+    return terms._replace(locked=log_sum(weighted, -2) / _TEMPERING)
 
 
 def _by_gaze(mixture: Mixture, terms: LikelihoodTerms) -> np.ndarray:
@@ -158,8 +154,8 @@ def fit_mixture(prior: Mixture, terms: LikelihoodTerms, y: np.ndarray) -> Mixtur
         return {**mixture, "settings": prior["settings"] + steps * _PRIOR_DEVIATIONS}
 
     def loss(steps: np.ndarray) -> float:
-        evidence = np.concatenate([_log_sum(_by_gaze(adjusted(steps), terms), 2), rest], axis=2)
-        cross_entropy = _log_sum(evidence, 2) - evidence[np.arange(len(y)), :, y]
+        evidence = np.concatenate([log_sum(_by_gaze(adjusted(steps), terms), 2), rest], axis=2)
+        cross_entropy = log_sum(evidence, 2) - evidence[np.arange(len(y)), :, y]
         return float(TRIAL_WEIGHT * cross_entropy.mean(axis=1).sum() + steps @ steps / 2)
 
     start = np.zeros(len(_PRIOR_DEVIATIONS))

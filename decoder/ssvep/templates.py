@@ -13,9 +13,9 @@ from typing import TypedDict
 import numpy as np
 
 from decoder.ssvep.flicker import HARMONICS, Sinusoids
-from decoder.trials.noise import Whitened
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.remainder import fit_remainder
+from decoder.trials.noise import Whitened
 from decoder.trials.spatial import scatter
 
 # Set in development; no derivation or tuning is on record.

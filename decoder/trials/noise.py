@@ -55,7 +55,7 @@ def fit_whitener(background: np.ndarray, rate: float) -> Whitener:
     predictor = np.linalg.solve(past, cross)
     root = np.linalg.cholesky(covariance[-signals:, -signals:] - cross.T @ predictor)
     taps = (np.vstack([-predictor, np.eye(signals)]) @ np.linalg.inv(root).T).reshape(lags, signals, signals)
-    samples, held = _filter(taps, background)
+    samples, held = innovations(taps, background)
     power = np.mean(samples**2, axis=2)[held]
     if not power.any():
         return Whitener(taps=np.zeros_like(taps), power=1.0)
@@ -74,14 +74,14 @@ def whiten(whitener: Whitener, X: np.ndarray, rate: float) -> Whitened:
     rate : float
         Hz.
     """
-    samples, held = _filter(whitener["taps"], X)
+    samples, held = innovations(whitener["taps"], X)
     decay = np.exp(-1 / (_BURST_SECONDS * rate))
     count, power = lfilter([1 - decay], [1, -decay], [held, np.mean(samples**2, axis=2)])
     weights = held * (count + _PRIOR_POWER_WEIGHT) / (power / whitener["power"] + _PRIOR_POWER_WEIGHT)
     return Whitened(samples.astype(np.float32), weights.astype(np.float32))
 
 
-def _filter(taps: np.ndarray, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def innovations(taps: np.ndarray, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The filtered samples, shape (epochs, times, signals), and which of them had all their history."""
     padded = np.pad(X.mT, ((0, 0), (len(taps) - 1, 0), (0, 0)), constant_values=np.nan)
     samples = np.zeros(X.mT.shape)

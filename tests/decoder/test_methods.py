@@ -29,13 +29,13 @@ from decoder.p300.unsupervised import UnsupervisedP300
 from decoder.signal.repair import ChannelRepair
 from decoder.ssvep.flicker import Sinusoids
 from decoder.ssvep.mixture import LikelihoodTerms, Mixture, combine
-from decoder.trials.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.pooling import Pooling, pool
 from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
 from decoder.ssvep.stimulus import Frequencies
 from decoder.ssvep.templates import fit_templates, locked_evidence
 from decoder.ssvep.trca import EnsembleTRCA
+from decoder.trials.noise import Whitened, fit_whitener, whiten
 
 PAGE = Path(__file__).parents[2] / "docs" / "methods.md"
 CHANNELS = ("Cz", "Pz", "PO7")

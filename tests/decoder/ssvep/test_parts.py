@@ -7,12 +7,12 @@ from scipy.stats import multivariate_normal
 
 from decoder.calibration import stratified_folds
 from decoder.ssvep.flicker import Sinusoids
-from decoder.trials.noise import Whitened, fit_whitener, whiten
 from decoder.ssvep.regression import fit_coefficients
 from decoder.ssvep.remainder import fit_remainder
 from decoder.ssvep.rhythms import fit_rhythms, free_evidence
-from decoder.trials.spatial import visual_rows
 from decoder.ssvep.templates import SHIFTS, fit_templates, locked_evidence
+from decoder.trials.noise import Whitened, fit_whitener, whiten
+from decoder.trials.spatial import visual_rows
 
 FLICKER = Sinusoids((10.0, 12.5, 20.0), (0.0, 0.5, 1.0), 250.0)
 Y = np.arange(12) % 3
