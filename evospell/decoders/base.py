@@ -32,6 +32,7 @@ class InputError(Error, ValueError):
 class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
     kind: ClassVar[Kind]
     _decoder_type: ClassVar[type[Decoder]]
+    _any_length: ClassVar[bool] = False  # whether it scores epochs of another length than it was fitted on
 
     sfreq: float | None
     tmin: float | None
@@ -70,7 +71,8 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
         repair = ChannelRepair.fit(epochs[:, self.rows_])
         self.bad_channels_, self.covariance_ = bad, repair.covariance
         epochs, trust = repair_epochs(epochs[:, self.rows_], repair, decoder)
-        usable, names = trust > 0, tuple(self.ch_names_[row] for row in self.rows_)
+        usable = (trust > 0) & ((labels >= 0) | decoder.learns_idle)
+        names = tuple(self.ch_names_[row] for row in self.rows_)
         self._check_counts(labels[usable])
         rate = decoder.preprocessing.rate or signal.rate
         info = replace(info, rate=rate, channels=names, groups=info.groups[usable])
@@ -126,7 +128,11 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
         epochs = self._prepare(data, self.decoder_)[:, self.rows_]
         epochs, trust = repair_epochs(epochs, ChannelRepair(self.covariance_), self.decoder_)
         epochs[trust == 0] = 0
-        return self._by_class(self.decoder_.decision_function(epochs), trust)
+        return self._by_class(self._evidence(epochs, X), trust)
+
+    def _evidence(self, epochs: np.ndarray, X: Any) -> np.ndarray:
+        """The decoder's, for the repaired ``epochs`` of ``X``."""
+        return self.decoder_.decision_function(epochs)
 
     def _prepare(self, data: np.ndarray, decoder: Decoder) -> np.ndarray:
         preprocessing = decoder.preprocessing
@@ -186,9 +192,10 @@ class EpochClassifier(ClassifierMixin, BaseEstimator, ABC):
                 raise InputError(
                     f"The epochs lack some of the channels {', '.join(self.ch_names_)}."
                 ) from None
+        times = data.shape[2] if self._any_length else self.n_times_
         now, then = (
             (signal.rate, tmin, *data.shape[1:]),
-            (self.sfreq_, self.tmin_, len(self.ch_names_), self.n_times_),
+            (self.sfreq_, self.tmin_, len(self.ch_names_), times),
         )
         if not np.allclose(now, then, rtol=1e-4, atol=0.5 / signal.rate):
             told = "{2} channels of {3} samples at {0:g} Hz from {1:g} s"

@@ -7,25 +7,29 @@ from typing import Any, Self
 import numpy as np
 from scipy.stats import rankdata
 
-from decoder.base import EpochInfo, Preprocessing
+from decoder.base import EpochInfo
 from decoder.signal.stream import NYQUIST_SHARE
 from decoder.ssvep.default import DefaultSSVEP
 from decoder.ssvep.stimulus import Frequencies
-from evospell.decoders.base import EpochClassifier, InputError
+from evospell.decoders.base import InputError
+from evospell.decoders.trials import (
+    COUNTED,
+    TrialClassifier,
+    by_label,
+    cells,
+    check_sorting,
+    is_rest,
+    metadata_rows,
+)
 from evospell.errors import warn_of
 
 ByClass = Sequence[float | None] | Mapping[Any, float | None]
 
-_REST = ("rest", "none", "idle")
-_SHORTEST = 0.2  # seconds of flicker
 _LOWEST_NAMED = 4.0  # Hz; labels that go lower count symbols, and name no frequency
-_COUNTED = (
-    "Where a tool replaces the labels by 0, 1, 2…, give a list, in the order of your labels when sorted."
-)
 _OWN_RESPONSE, _OTHERS_RESPONSE = 1.0, 3.0  # standard errors, under and over which a class seems misplaced
 
 
-class SSVEP(EpochClassifier):
+class SSVEP(TrialClassifier):
     """Tells which frequency was attended, by the likelihood of phase-locked and free-running responses.
 
     It reads all of an epoch from the onset of the flicker on, and takes the classes to be equally likely.
@@ -57,6 +61,7 @@ class SSVEP(EpochClassifier):
 
     kind = "ssvep"
     _decoder_type = DefaultSSVEP
+    _shortest = 0.2
 
     def __init__(
         self,
@@ -70,11 +75,6 @@ class SSVEP(EpochClassifier):
         self.sfreq, self.tmin, self.ch_names, self.band = sfreq, tmin, ch_names, band
         self.frequencies, self.phases = frequencies, phases
 
-    @property
-    def EPOCH(self) -> tuple[float, float | None]:
-        """What it asks for as a step of a plug-in."""
-        return 0.0 if self.tmin is None else self.tmin, None
-
     def fit(self, X: Any, y: Any) -> Self:
         """As ``EpochClassifier.fit``. It warns where the EEG shows the frequencies in another order."""
         super().fit(X, y)
@@ -87,14 +87,14 @@ class SSVEP(EpochClassifier):
 
     def _misplaced(self, data: np.ndarray, y: np.ndarray) -> list[str]:
         """The classes that raise the power at another's frequency and not at their own, if there are two."""
-        hertz = np.array([self.frequencies_[index] for index in self._flickering])
+        hertz = np.array([self.frequencies_[index] for index in self._attended])
         slopes = np.nan_to_num(np.diff(data))
         waves = np.exp(2j * np.pi * np.outer(np.arange(slopes.shape[2]) / self.sfreq_, hertz))
         power = np.sum(np.abs(slopes @ waves) ** 2, axis=1)
         ranks = rankdata(power, axis=0)  # which no artefact can sway
         standard = (ranks - ranks.mean(axis=0)) / np.maximum(ranks.std(axis=0), 1e-9)
         found = []
-        for own, index in enumerate(self._flickering):
+        for own, index in enumerate(self._attended):
             excess = standard[y == index].sum(axis=0) / np.sqrt(np.sum(y == index))
             if excess[own] < _OWN_RESPONSE and excess.max() > _OTHERS_RESPONSE:
                 label = self.classes_.tolist()[index]
@@ -109,7 +109,7 @@ class SSVEP(EpochClassifier):
             frequencies, stated = _from_metadata(X, self.classes_) or (self._named_frequencies(), None)
             phases = stated if phases is None else phases
         self.frequencies_ = self._in_order("frequencies", frequencies)
-        self._flickering = [index for index, hertz in enumerate(self.frequencies_) if hertz is not None]
+        self._attended = [index for index, hertz in enumerate(self.frequencies_) if hertz is not None]
         hertz = [value for value in self.frequencies_ if value is not None]
         if not hertz or min(hertz) <= 0 or max(hertz) >= NYQUIST_SHARE * self.sfreq_:
             raise InputError(
@@ -117,17 +117,13 @@ class SSVEP(EpochClassifier):
                 f"above 0 and under {NYQUIST_SHARE * self.sfreq_:g} Hz."
             )
         angles = [] if phases is None else self._in_order("phases", phases)
-        classes = Frequencies(
-            tuple(hertz), tuple(angles[index] or 0.0 for index in self._flickering if angles)
-        )
-        labels = np.full(len(self.classes_), -1)
-        labels[self._flickering] = range(len(hertz))
-        return labels[y], EpochInfo(self.sfreq_, (), np.arange(len(y)), classes=classes)
+        classes = Frequencies(tuple(hertz), tuple(angles[index] or 0.0 for index in self._attended if angles))
+        return self._decoder_labels(y), EpochInfo(self.sfreq_, (), np.arange(len(y)), classes=classes)
 
     def _named_frequencies(self) -> ByClass:
         """Whole numbers are not read as Hz: tools such as MOABB count classes with them."""
         try:
-            named = [None if str(label).lower() in _REST else float(label) for label in self.classes_]
+            named = [None if is_rest(label) else float(label) for label in self.classes_]
         except ValueError:
             named = [0.0]
         if self.classes_.dtype.kind in "iub" or any(
@@ -135,27 +131,20 @@ class SSVEP(EpochClassifier):
         ):
             raise InputError(
                 f"The labels {self.classes_.tolist()} name no frequencies. Give them, as in "
-                f"SSVEP(frequencies={{label: hertz, ...}}), with None for rest. {_COUNTED}"
+                f"SSVEP(frequencies={{label: hertz, ...}}), with None for rest. {COUNTED}"
             )
         return dict(zip(self.classes_.tolist(), named, strict=True))
 
     def _in_order(self, name: str, given: ByClass) -> list[float | None]:
         labels = self.classes_.tolist()
         if isinstance(given, Mapping):
-            known = {label: None for label in labels if str(label).lower() in _REST} | dict(given)
-            if lacking := [label for label in labels if label not in known]:
+            given = by_label(name, given, labels)
+        else:
+            check_sorting(name, labels)
+            if name == "frequencies" and _permutes(labels, given):
                 raise InputError(
-                    f"{name} has nothing for the label {lacking[0]!r}. It has: {list(given)}. {_COUNTED}"
+                    f"{name} is {list(given)}, and the sorted labels are {labels}. Give a dict by label."
                 )
-            given = [known[label] for label in labels]
-        elif isinstance(labels[0], str) and _sorts_oddly(labels):
-            raise InputError(
-                f"As text, the labels sort as {labels}. Give {name} as a dict from label to value."
-            )
-        elif name == "frequencies" and _permutes(labels, given):
-            raise InputError(
-                f"{name} is {list(given)}, and the sorted labels are {labels}. Give a dict by label."
-            )
         try:
             values = [None if value is None else float(value) for value in given]
         except (TypeError, ValueError):
@@ -167,37 +156,11 @@ class SSVEP(EpochClassifier):
             )
         return values
 
-    def _check_counts(self, y: np.ndarray) -> None:
-        if not np.any(y >= 0):
-            raise InputError("No epoch of attended flicker holds EEG.")
-
-    def _filtered(self, data: np.ndarray, preprocessing: Preprocessing) -> np.ndarray:
-        last = self.tmin_ + (data.shape[2] - 1) / self.sfreq_
-        if last - max(self.tmin_, 0) < _SHORTEST - 1.5 / self.sfreq_:
-            raise InputError(
-                f"By sfreq and tmin these epochs run from {self.tmin_:g} to {last:.3g} s, and SSVEP needs "
-                f"{_SHORTEST:g} s of flicker or more. Check those two, or cut longer epochs."
-            )
-        return self._cut(
-            data, self.tmin_, preprocessing, math.floor(last * (preprocessing.rate or self.sfreq_))
-        )
-
-    def _by_class(self, evidence: np.ndarray, trust: np.ndarray) -> np.ndarray:
-        scores = np.zeros((len(evidence), len(self.classes_)))  # the evidence is against rest
-        scores[:, self._flickering] = evidence * (trust[:, None] > 0)
-        return scores
-
-
-def _sorts_oddly(labels: list[str]) -> bool:
-    """Whether they are numbers whose order as text, with 10 before 2, is not what a list would mean."""
-    numbers = [float(label) for label in labels if label.replace(".", "", 1).isdecimal()]
-    return numbers != sorted(numbers)
-
 
 def _permutes(labels: list[Any], given: Any) -> bool:
     """Whether the labels name these very values, in another order."""
     try:
-        named = [None if str(label).lower() in _REST else float(label) for label in labels]
+        named = [None if is_rest(label) else float(label) for label in labels]
         return list(given) != named and set(given) == set(named)
     except (TypeError, ValueError):
         return False
@@ -205,19 +168,10 @@ def _permutes(labels: list[Any], given: Any) -> bool:
 
 def _from_metadata(X: Any, labels: np.ndarray) -> tuple[ByClass, ByClass | None] | None:
     """The frequency and phase of each symbol, from the columns of events.tsv, if the labels are symbols."""
-    metadata = getattr(X[0] if isinstance(X, list) else X, "metadata", None)
-    if metadata is None or not {"symbols", "frequencies"} <= set(metadata):
+    if not (rows := metadata_rows(X, "symbols", "frequencies")):
         return None
-    symbols, frequencies, phases = (
-        _cells(metadata.iloc[0].get(name)) for name in ("symbols", "frequencies", "phases")
-    )
-    if not all(label in symbols or str(label).lower() in _REST for label in labels):
+    symbols, frequencies, phases = (cells(rows[0].get(name)) for name in ("symbols", "frequencies", "phases"))
+    if not all(label in symbols or is_rest(label) for label in labels):
         return None
     by_symbol = (dict(zip(symbols, map(float, values), strict=False)) for values in (frequencies, phases))
     return next(by_symbol), next(by_symbol) or None
-
-
-def _cells(value: Any) -> list[str]:
-    if isinstance(value, list | tuple):
-        return list(map(str, value))
-    return value.split() if isinstance(value, str) and value != "n/a" else []
