@@ -38,6 +38,7 @@ THRESHOLDS = (0.9, 0.95, 0.99)
 RATE = 240  # Hz
 STEP = 0.1  # seconds between two looks at a trial
 RESPONSE = 0.3  # seconds, to a rising edge, a falling edge and the onset
+_RIDGE = 1e-6  # one short code has fewer samples than the responses, which leaves its CCA singular
 _STEP_SAMPLES = round(STEP * RATE)
 _UNTRAINED_WAIT = 0.3  # seconds; a rule that is not trained stops on noise before the response has come
 
@@ -129,7 +130,14 @@ def _fit(trials: Sequence[_Trial], wrap: Callable[[Any], Any]) -> Any:
 
     if len({trial.shown for trial in trials}) > 1:
         raise ValueError("pyntbci calibrates on one set of codes.")
-    rcca = rCCA(_stimulus(trials[0].shown), RATE, event="refe", onset_event=True, encoding_length=RESPONSE)
+    rcca = rCCA(
+        _stimulus(trials[0].shown),
+        RATE,
+        event="refe",
+        onset_event=True,
+        encoding_length=RESPONSE,
+        gamma_m=_RIDGE,
+    )
     length = min(trial.eeg.shape[1] for trial in trials)
     X, y = np.array([trial.eeg[:, :length] for trial in trials]), np.array([trial.label for trial in trials])
     return wrap(rcca).fit(X, y)

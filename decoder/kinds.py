@@ -2,7 +2,7 @@
 
 ``stimulus.STIMULUS`` is a ``recording.Stimulus``, and light enough for any process to import.
 ``epochs.EPOCHING`` is an ``epoching.Epoching``, ``evidence.EVIDENCE`` an
-``evidence.selection.EvidenceModel``, and ``plugin.ADAPTER`` a ``plugins.adapter.PluginDecoder``.
+``evidence.selection.EvidenceModel``, and ``plugin.ADAPTER`` makes a ``plugins.adapter.PluginDecoder``.
 """
 
 from importlib import import_module

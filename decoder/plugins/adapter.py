@@ -13,7 +13,7 @@ import numpy as np
 from decoder.base import Decoder, EpochInfo, Preprocessing
 from decoder.kinds import KINDS
 from decoder.plugins.classifier import Classifier
-from decoder.plugins.plugin import Plugin, parameters
+from decoder.plugins.plugin import Plugin, parameters, unset_parameters
 from decoder.signal.stream import NYQUIST_SHARE
 
 _FARTHEST = 10.0  # seconds from a stimulus; the live speller keeps 30
@@ -50,6 +50,7 @@ class PluginDecoder(Decoder):
             )
         estimator = plugin.build(self.params, trial)
         with plugin.running("listing its parameters"):
+            self._taken = trial.keys() & {*plugin.arguments(), *unset_parameters(estimator).values()}
             steps = [step for step in parameters(estimator).values() if hasattr(step, "fit")]
             self._preprocessing = self._asked_for(self.usual, [plugin.namespace(), *steps])
             for step in steps:
@@ -102,13 +103,13 @@ class PluginDecoder(Decoder):
         return Classifier(self.plugin, self.params, facts)
 
     def _fit_all(
-        self, X: np.ndarray, y: np.ndarray, info: EpochInfo, lengths: list[int], pace: float
+        self, X: np.ndarray, y: np.ndarray, info: EpochInfo, lengths: list[int], pace: float, classes: int = 0
     ) -> None:
         """Fit a classifier for each length of epoch. Live, a score is wanted every ``pace`` seconds."""
         self.facts_ = [self._facts(info, length) for length in lengths]
         self._classifiers, seconds = [], 0.0
         for facts, length in zip(self.facts_, lengths, strict=True):
-            self._classifiers.append(self._classifier(facts).fit(X[..., :length], y))
+            self._classifiers.append(self._classifier(facts).fit(X[..., :length], y, classes))
             seconds = max(seconds, self._classifiers[-1].try_out(X[..., :length]))
         if seconds > pace:
             self._warnings.append(

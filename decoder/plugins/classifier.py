@@ -1,5 +1,6 @@
 """One classifier of a plug-in: fitted repeatably, scored in one way whatever it offers, and stored."""
 
+import copy
 import random
 import sys
 import time
@@ -11,7 +12,7 @@ import numpy as np
 from joblib import parallel_config
 
 from decoder.plugins import state
-from decoder.plugins.plugin import Plugin, PluginError, parameters
+from decoder.plugins.plugin import Plugin, PluginError, parameters, unset_parameters
 
 _SEED = 0
 _LEAST_PROBABILITY = 1e-6  # so that a probability of 0 or 1 gives a finite score
@@ -34,8 +35,9 @@ class Classifier:
         self._training: tuple[np.ndarray, np.ndarray] | None = None
         self._stored: dict[str, Any] | None = None
 
-    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
-        self._classes = int(y.max()) + 1
+    def fit(self, X: np.ndarray, y: np.ndarray, classes: int = 0) -> Self:
+        """``classes`` is how many it must score, where ``y`` need not hold them all."""
+        self._classes = classes or int(y.max()) + 1
         with self._plugin.running("fitting"):
             try:
                 self._fit(X, y)
@@ -62,6 +64,25 @@ class Classifier:
             )
         return scores
 
+    def offers(self, method: str) -> bool:
+        with self._plugin.running("listing its parameters"):
+            return bool(_with_method(self._estimator, method))
+
+    def copy(self) -> Self:
+        copied = copy.copy(self)
+        with self._plugin.running("being copied"):
+            copied._estimator = copy.deepcopy(self._estimator)
+        return copied
+
+    def after(self, method: str, *arguments: Any, classes: int) -> Self:
+        """A copy on which this method has been called, and which then scores so many ``classes``."""
+        changed = self.copy()
+        changed._classes = classes
+        with self._plugin.running(f"running {method}"), _seeded():
+            for step in _with_method(changed._estimator, method):
+                getattr(step, method)(*arguments)
+        return changed
+
     def try_out(self, X: np.ndarray) -> float:
         """Refuse one that would score otherwise live than it was calibrated. Returns its seconds an epoch."""
         some = X[:: max(len(X) // 3, 1)][:3]
@@ -70,7 +91,7 @@ class Classifier:
             began = time.perf_counter()
             apart.append(self.scores(epoch[None])[0])
             seconds.append(time.perf_counter() - began)
-        if not _alike(self.scores(some), np.array(apart)):
+        if not alike(self.scores(some), np.array(apart)):
             raise self._plugin.refusal(
                 "scores an epoch otherwise from call to call, or among other epochs than alone, as live "
                 "spelling gives it. Put a network in eval mode, and let no step adapt to the epochs it scores"
@@ -80,7 +101,7 @@ class Classifier:
 
     def check_independent(self) -> None:
         """Refuse one whose scores have changed since ``try_out``, while others were fitted."""
-        if not _alike(self.scores(self._tried[0]), self._tried[1]):
+        if not alike(self.scores(self._tried[0]), self._tried[1]):
             raise self._plugin.refusal(
                 "shares what it learns among its classifiers, so held-out labels would leak. Make the "
                 "network, and all else that is fitted, inside build or fit"
@@ -105,9 +126,9 @@ class Classifier:
             common["probe"], expected = self.scores(_probe(common)), self.scores(real)
             for content in self._ways_to_store(X, y):
                 with suppress(PluginError):
-                    copy = Classifier(self._plugin, self._params, self._facts).set_state(common | content)
-                    if _alike(copy.scores(real), expected):
-                        self._estimator, self._stored = copy._estimator, common | content
+                    opened = Classifier(self._plugin, self._params, self._facts).set_state(common | content)
+                    if alike(opened.scores(real), expected):
+                        self._estimator, self._stored = opened._estimator, common | content
                         return self._stored
             raise self._plugin.refusal(
                 "cannot be stored: it holds more than arrays, estimators and torch modules, and fitting it "
@@ -130,8 +151,8 @@ class Classifier:
                         f"neither defines nor imports {error}, outside its functions"
                     ) from error
         else:
-            self.fit(stored["X"], stored["y"])
-        if not _alike(self.scores(_probe(stored)), stored["probe"]):
+            self.fit(stored["X"], stored["y"], self._classes)
+        if not alike(self.scores(_probe(stored)), stored["probe"]):
             raise self.changed(
                 "no longer gives the scores that it gave in training: it or a library has changed"
             )
@@ -154,10 +175,7 @@ class Classifier:
             estimator = self._plugin.build(self._params, self._facts)
         fills = {"random_state": _SEED, **self._facts}
         with self._plugin.running("being given its parameters"):
-            given = parameters(estimator).items()
-            unset = {
-                name: key for name, value in given if value is None and (key := name.split("__")[-1]) in fills
-            }
+            unset = {name: key for name, key in unset_parameters(estimator).items() if key in fills}
             if unset:
                 estimator.set_params(**{name: fills[key] for name, key in unset.items()})
         return estimator
@@ -192,6 +210,14 @@ def _outline(estimator: Any) -> list[str]:
     return [type(step).__name__ for step in parameters(estimator).values() if _is_step(step)]
 
 
+def _with_method(estimator: Any, method: str) -> list[Any]:
+    """The fitted estimator if it has the method, or else those of its steps that do."""
+    estimator = getattr(estimator, "best_estimator_", estimator)  # a search keeps its own step unfitted
+    if hasattr(estimator, method):
+        return [estimator]
+    return [found for _, step in getattr(estimator, "steps", ()) for found in _with_method(step, method)]
+
+
 def _is_step(value: Any) -> bool:
     return hasattr(value, "fit") and not isinstance(value, type)
 
@@ -202,7 +228,7 @@ def _probe(stored: Mapping[str, Any]) -> np.ndarray:
     return spread * np.random.RandomState(_SEED).standard_normal((_PROBES, len(spread), stored["times"]))
 
 
-def _alike(first: np.ndarray, second: np.ndarray) -> bool:
+def alike(first: np.ndarray, second: np.ndarray) -> bool:
     return first.shape == second.shape and np.allclose(
         first, second, rtol=0, atol=_TOLERANCE * np.abs(second).max() + 1e-12
     )

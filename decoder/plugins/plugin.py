@@ -48,7 +48,7 @@ class Plugin(ABC):
                 "has no function build. Give it one: def build(**params), which returns a classifier"
             )
         with self.running("building its classifier"):
-            named = inspect.signature(build).parameters
+            named = self.arguments()
             estimator = build(**{key: value for key, value in facts.items() if key in named}, **params)
         methods = ("decision_function", "predict_proba", "predict")
         if isinstance(estimator, type) or not (
@@ -62,6 +62,10 @@ class Plugin(ABC):
         with suppress(Exception):
             estimator = copy.deepcopy(estimator)
         return estimator
+
+    def arguments(self) -> set[str]:
+        """The names that ``build`` takes."""
+        return set(inspect.signature(self.namespace().build).parameters)
 
     def refusal(self, problem: str) -> PluginError:
         return PluginError(f"The plug-in {self.name} {problem}.")
@@ -189,6 +193,11 @@ class EstimatorPlugin(Plugin):
 def parameters(estimator: Any) -> dict[str, Any]:
     """Its own and those of its steps, and itself under the empty name."""
     return {"": estimator, **(estimator.get_params(deep=True) if hasattr(estimator, "get_params") else {})}
+
+
+def unset_parameters(estimator: Any) -> dict[str, str]:
+    """Those that are left at None: from the name that ``set_params`` takes to the step's own name for it."""
+    return {name: name.split("__")[-1] for name, value in parameters(estimator).items() if value is None}
 
 
 def is_file_name(name: str) -> bool:

@@ -9,9 +9,10 @@ from scipy.special import log_softmax
 from decoder.base import EpochInfo, Preprocessing
 from decoder.calibration import fit_temperature, stratified_folds
 from decoder.plugins.adapter import PluginDecoder
+from decoder.plugins.plugin import Plugin
 
 WINDOWS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)  # seconds; the whole trial comes last
-_PACE = 0.1  # seconds between two looks at a trial
+PACE = 0.1  # seconds between two looks at a trial
 
 
 class TrialPlugin(PluginDecoder):
@@ -34,8 +35,8 @@ class TrialPlugin(PluginDecoder):
             raise self.plugin.refusal(
                 "needs two trials of each target, to calibrate its scores on held-out ones. Calibrate longer"
             )
-        self.lengths_ = self._lengths(X.shape[2], info.rate)
-        self._fit_all(X, y, info, self.lengths_, _PACE)
+        self.lengths_ = window_lengths(self.plugin, self._preprocessing, X.shape[2], info.rate)
+        self._fit_all(X, y, info, self.lengths_, PACE)
         index, self.temperatures_ = np.concatenate([test for _, test in folds]), []
         for facts, length in zip(self.facts_, self.lengths_, strict=True):
             window = X[..., :length]
@@ -44,7 +45,10 @@ class TrialPlugin(PluginDecoder):
             self.temperatures_.append(fit_temperature(scores, y[index]))
         self._check_independent()
         order = np.argsort(index)
-        self.held_out_ = {"index": index[order], "scores": _evidence(self.temperatures_[-1] * scores)[order]}
+        self.held_out_ = {
+            "index": index[order],
+            "scores": relative_evidence(self.temperatures_[-1] * scores)[order],
+        }
         self.classes_ = classes
         return self
 
@@ -54,19 +58,21 @@ class TrialPlugin(PluginDecoder):
         if filled < 0:
             return np.zeros((len(X), self.classes_))
         scores = self._classifiers[filled].scores(X[..., : self.lengths_[filled]])
-        return _evidence(self.temperatures_[filled] * scores)
-
-    def _lengths(self, longest: int, rate: float) -> list[int]:
-        asked = self._preprocessing
-        if asked.stop is None:
-            return [*(n for n in (asked.length(rate, w) for w in WINDOWS) if 1 < n < longest), longest]
-        if asked.length(rate) > longest:
-            raise self.plugin.refusal(
-                f"asks for an epoch up to {asked.stop:g} s, and the trials give "
-                f"{asked.start + longest / rate:.2f} s. Shorten its EPOCH"
-            )
-        return [asked.length(rate)]
+        return relative_evidence(self.temperatures_[filled] * scores)
 
 
-def _evidence(scores: np.ndarray) -> np.ndarray:
-    return log_softmax(scores, axis=1) + np.log(scores.shape[1])
+def window_lengths(plugin: Plugin, asked: Preprocessing, longest: int, rate: float) -> list[int]:
+    """Samples in each window at which a plug-in is calibrated, for trials of ``longest`` samples."""
+    if asked.stop is None:
+        return [*(n for n in (asked.length(rate, w) for w in WINDOWS) if 1 < n < longest), longest]
+    if asked.length(rate) > longest:
+        raise plugin.refusal(
+            f"asks for an epoch up to {asked.stop:g} s, and the trials give "
+            f"{asked.start + longest / rate:.2f} s. Shorten its EPOCH"
+        )
+    return [asked.length(rate)]
+
+
+def relative_evidence(scores: np.ndarray) -> np.ndarray:
+    """Log-likelihoods relative to their mean, along the last axis."""
+    return log_softmax(scores, axis=-1) + np.log(scores.shape[-1])

@@ -22,7 +22,7 @@ class TrialClassifier(EpochClassifier):
     @property
     def EPOCH(self) -> tuple[float, float | None]:
         """What it asks for as a step of a plug-in."""
-        return 0.0 if self.tmin is None else self.tmin, None
+        return self._decoder_type().preprocessing.start if self.tmin is None else self.tmin, None
 
     def _decoder_labels(self, y: np.ndarray) -> np.ndarray:
         labels = np.full(len(self.classes_), -1)
