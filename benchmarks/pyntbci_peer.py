@@ -7,7 +7,7 @@ evospell does not depend on it. It imports h5py and seaborn, which come with the
 DATA holds the BIDS datasets cvep-thielen, cvep-unseen and cvep-medusa. Each person's first half of runs
 calibrates, and the rest is tested. ITR is pooled over the trials, for the codes shown and a pause of 1 s.
 The peer is favoured: its filter is zero-phase, and its length or threshold is the best in hindsight.
---search also tries other bands and stopping rules.
+--search tries every band with every stopping rule, which takes some minutes.
 """
 
 import argparse
@@ -34,11 +34,14 @@ from evospell.analysis.evaluation.outcomes import Choice
 REFERENCE = {"cvep-thielen": 85.3, "cvep-unseen": 110.6, "cvep-medusa": 148.8}
 BANDS = ((2.0, 30.0), (2.0, 45.0), (4.0, 40.0), (6.0, 50.0))  # Hz
 RULES = ("margin", "value", "beta", "norm")
+# Of those, with --search on the test runs: the pair that does best, and one that comes near the reference
+BEST, NEAR_REFERENCE = ((4.0, 40.0), "beta"), ((2.0, 30.0), "beta")
 THRESHOLDS = (0.9, 0.95, 0.99)
 RATE = 240  # Hz
 STEP = 0.1  # seconds between two looks at a trial
 RESPONSE = 0.3  # seconds, to a rising edge, a falling edge and the onset
 _RIDGE = 1e-6  # one short code has fewer samples than the responses, which leaves its CCA singular
+_TRAINED = {"margin": "MarginStopping", "value": "ValueStopping"}
 _STEP_SAMPLES = round(STEP * RATE)
 _UNTRAINED_WAIT = 0.3  # seconds; a rule that is not trained stops on noise before the response has come
 
@@ -73,7 +76,7 @@ class _Trial:
 
 
 def run_peer(
-    people: Sequence[Person], band: tuple[float, float] = BANDS[0], rule: str = "margin"
+    people: Sequence[Person], band: tuple[float, float] = BEST[0], rule: str = BEST[1]
 ) -> PeerResult:
     """With its dynamic stopping, at the one of ``THRESHOLDS`` that gives these people the highest ITR."""
     choices: dict[float, list[Choice]] = {threshold: [] for threshold in THRESHOLDS}
@@ -81,14 +84,15 @@ def run_peer(
         calibration, tests = _cut(person.calibration, band), _cut(person.tests, band)
         for threshold in THRESHOLDS:
             stopping = _fit(calibration, partial(_stopping, rule, threshold))
-            last = min(trial.steps for trial in calibration)  # beyond which it has learnt no margin
             for trial in tests:
                 _show(stopping.estimator, trial.shown)
-                choices[threshold].append(_stop(stopping, trial, min(trial.steps, last)))
+                # A trained rule knows no length beyond the calibration's.
+                last = min(each.steps for each in (trial, *(calibration if rule in _TRAINED else ())))
+                choices[threshold].append(_stop(stopping, trial, last))
     return max((_result(each, threshold) for threshold, each in choices.items()), key=lambda r: r.itr)
 
 
-def fixed_lengths(people: Sequence[Person], band: tuple[float, float] = BANDS[0]) -> dict[float, PeerResult]:
+def fixed_lengths(people: Sequence[Person], band: tuple[float, float] = BEST[0]) -> dict[float, PeerResult]:
     """By seconds, at every ``STEP`` up to 4 s."""
     choices: dict[int, list[Choice]] = {steps: [] for steps in range(1, round(4 / STEP) + 1)}
     for person in people:
@@ -149,11 +153,11 @@ def _show(rcca: Any, shown: CodeSet) -> None:
 
 
 def _stopping(rule: str, threshold: float, rcca: Any) -> Any:
-    from pyntbci.stopping import DistributionStopping, MarginStopping, ValueStopping
+    from pyntbci import stopping
 
-    if trained := {"margin": MarginStopping, "value": ValueStopping}.get(rule):
-        return trained(rcca, STEP, RATE, target_p=threshold)
-    return DistributionStopping(
+    if rule in _TRAINED:
+        return getattr(stopping, _TRAINED[rule])(rcca, STEP, RATE, target_p=threshold)
+    return stopping.DistributionStopping(
         rcca, STEP, RATE, distribution=rule, target_p=threshold, min_time=_UNTRAINED_WAIT
     )
 
@@ -181,11 +185,13 @@ def main() -> None:
     arguments = parser.parse_args()
     datasets = {name: load_people(arguments.data / name, "cvep") for name in REFERENCE}
     for name, people in datasets.items():
-        fixed, dynamic = fixed_lengths(people), run_peer(people)
-        print(name)
-        print("  At 0.5 s / 1 s / 2 s: ", " / ".join(f"{fixed[n].accuracy:.0%}" for n in (0.5, 1.0, 2.0)))
-        print(f"  The best fixed length: {max(fixed.values(), key=lambda each: each.itr)}")
-        print(f"  Stopping at {dynamic.setting:<4}:      {dynamic}; reference {REFERENCE[name]}", flush=True)
+        print(f"{name}: the reference's ITR is {REFERENCE[name]}")
+        for band, rule in (NEAR_REFERENCE, BEST):
+            fixed, dynamic = fixed_lengths(people, band), run_peer(people, band, rule)
+            accuracies = " / ".join(f"{fixed[seconds].accuracy:.0%}" for seconds in (0.5, 1.0, 2.0))
+            print(f"  {band[0]:g} to {band[1]:g} Hz: at 0.5 s / 1 s / 2 s, {accuracies}")
+            print(f"    {'the best fixed length':<24}{max(fixed.values(), key=lambda each: each.itr)}")
+            print(f"    {f'{rule} rule at {dynamic.setting}':<24}{dynamic}", flush=True)
     if arguments.search:
         print("ITR on each dataset, and the geometric mean")
         for band in BANDS:
