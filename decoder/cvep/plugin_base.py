@@ -1,13 +1,14 @@
 """What both ways to adapt a plug-in to codes share: held-out trials turn its scores into evidence."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
 import numpy as np
 
 from decoder.base import EpochInfo, Preprocessing
-from decoder.calibration import stratified_folds
+from decoder.calibration import Fold, grouped_folds, stratified_folds
 from decoder.cvep.base import CodeDecoder
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.plugins.adapter import PluginDecoder
@@ -15,6 +16,7 @@ from decoder.plugins.classifier import Classifier
 from decoder.plugins.temperatures import window_temperatures
 from decoder.trials.plugin import relative_evidence
 
+_FOLDS = 4
 # For a build before any run is known: shifts of an m-sequence
 _CYCLE = "0000100101100111110001101110101"
 SOME_CODES = Codes((CodeSet(tuple(_CYCLE[lag:] + _CYCLE[:lag] for lag in (0, 8, 16, 24)), 60.0),))
@@ -29,9 +31,9 @@ class CodePlugin(PluginDecoder, CodeDecoder):
         return replace(self._preprocessing, stop=None)
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
-        classes, folds = Codes.of(info.classes), stratified_folds(y)
+        classes = Codes.of(info.classes)
         sets = [classes.set_of(label) for label in y]
-        if not folds or min(len(shown.codes) for shown, _ in sets) < 2:
+        if len(y) < 2 or min(len(shown.codes) for shown, _ in sets) < 2:
             raise self.plugin.refusal(
                 "needs two trials that show several codes, to calibrate its scores on held-out ones. "
                 "Calibrate longer"
@@ -39,7 +41,7 @@ class CodePlugin(PluginDecoder, CodeDecoder):
         self.codes_ = classes.stored()
         self._fit_final(X, y, info)
         scores = np.full((len(self.lengths_), len(y), len(classes)), -np.inf)
-        for train, test in folds:
+        for train, test in self._folds(y):
             fold = self._fit_fold(X[train], y[train])
             for row in test:
                 shown, columns = sets[row]
@@ -60,15 +62,19 @@ class CodePlugin(PluginDecoder, CodeDecoder):
 
     def evidence(self, epoch: np.ndarray, shown: CodeSet) -> np.ndarray:
         """Log-likelihoods relative to their mean. 0 before the first window."""
-        self.check_codes(shown)
+        self.check_codes(shown.codes, shown.bit_rate)
         if epoch.shape[1] < self.lengths_[0]:
             return np.zeros(len(shown.codes))
         epoch = epoch[:, : self._usable(epoch.shape[1])]
         temperature = np.interp(epoch.shape[1], self.lengths_, self.temperatures_)
         return relative_evidence(temperature * self._scores(self._classifiers, epoch, shown))
 
-    def check_codes(self, shown: CodeSet) -> None:
-        """Refuse codes that it cannot score."""
+    def check_codes(self, codes: Sequence[str], bit_rate: float | None = None) -> None:
+        """Refuse codes that it cannot score. Their rate is known only once the screen has been measured."""
+
+    def _folds(self, y: np.ndarray) -> list[Fold]:
+        """Whole codes are held out if enough were attended, since it will score some that it never saw."""
+        return grouped_folds(y, _FOLDS) if len(np.unique(y)) >= _FOLDS else stratified_folds(y)
 
     def _usable(self, length: int) -> int:
         """The samples that are scored, of a window of this many."""

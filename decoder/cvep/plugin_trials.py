@@ -1,12 +1,13 @@
 """A classifier that takes the codes gets whole trials, and scores the codes itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 from decoder.base import EpochInfo, Preprocessing
+from decoder.calibration import Fold, stratified_folds
 from decoder.cvep.plugin_base import SOME_CODES, CodePlugin
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.plugins.classifier import Classifier, alike
@@ -72,13 +73,22 @@ class WholeTrialPlugin(CodePlugin):
             for facts in self.facts_
         ]
 
-    def check_codes(self, shown: CodeSet) -> None:
-        if self._knows(shown) or self._classifiers[-1].offers(SETTER):
-            return
+    def _folds(self, y: np.ndarray) -> list[Fold]:
+        """One that will only ever score codes that it has learnt may need them all in each fold."""
+        learnt_all = len(np.unique(self._labels(y, self._known))) == len(self._known.codes)
+        if learnt_all and not self._classifiers[-1].offers(SETTER):
+            return stratified_folds(y)
+        return super()._folds(y)
+
+    def check_codes(self, codes: Sequence[str], bit_rate: float | None = None) -> None:
         known = self._known
+        if self._knows(CodeSet(tuple(codes), bit_rate or known.bit_rate)) or self._classifiers[-1].offers(
+            SETTER
+        ):
+            return
         change = "other codes than its calibration"
-        if set(shown.codes) <= set(known.codes):
-            change = f"{shown.bit_rate:g} bits a second, and its calibration {known.bit_rate:g}"
+        if set(codes) <= set(known.codes):
+            change = f"{bit_rate:g} bits a second, and its calibration {known.bit_rate:g}"
         raise self.plugin.refusal(
             f"cannot score this run, which shows {change}. Calibrate again, or give its classifier a method "
             f"{SETTER}(codes, bit_rate)"
