@@ -67,6 +67,7 @@ class CVEP(TrialClassifier):
     _shortest = 0.1
     _any_length = True
     decoder_: CodeDecoder
+    bit_rate_: float
 
     def __init__(
         self,
