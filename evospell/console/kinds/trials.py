@@ -34,8 +34,11 @@ class TrialResponseBuilder(ResponseBuilder, Generic[Followed, Built]):
         self._spans: deque[_Span[Followed]] = deque(maxlen=10)
 
     @abstractmethod
-    def analyse(self, trial: Followed, data: np.ndarray, *, finished: bool) -> Built:
-        """From its raw EEG so far: (channels, samples) in µV, NaN where lost. It is ``finished`` once."""
+    def analyse(self, trial: Followed, data: np.ndarray, *, finished: bool) -> Built | None:
+        """From its raw EEG so far: (channels, samples) in µV, NaN where lost. It is ``finished`` once.
+
+        None if the response is as it was.
+        """
 
     def hear(self, marker: StreamMarker, index: int) -> None:
         rate = self._history.rate
@@ -53,7 +56,7 @@ class TrialResponseBuilder(ResponseBuilder, Generic[Followed, Built]):
             finished = span.stop <= history.end
             data = history.cut(history.raw, span.trial.sample, min(span.stop, history.end))
             if data is not None and data.shape[1] >= SHORTEST * history.rate and not np.isnan(data).all():
-                response = self.analyse(span.trial, data, finished=finished)
+                response = self.analyse(span.trial, data, finished=finished) or response
             if not finished:
                 break
             self._spans.popleft()

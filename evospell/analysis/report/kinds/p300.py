@@ -11,18 +11,16 @@ from scipy import signal as filters
 from scipy.stats import trim_mean
 
 from decoder.p300.stimulus import Flash
-from decoder.signal.channels import canonical
 from evospell.analysis.evaluation.plots import panels, plain
 from evospell.analysis.report.averages import ChannelAverage
 from evospell.analysis.report.kinds import ReportKind, ResponseAverages
-from evospell.analysis.report.scalp import scalp_positions
+from evospell.analysis.report.scalp import scalp_maps
 from paradigms.orders import GROUP_ORDERS
 
 TIMES = np.arange(-20, 81) / 100  # seconds from a flash
 _BAND = (1.0, 20.0)  # Hz
 _FLASHES = {True: ("target", "C3"), False: ("non-target", "C0"), None: ("unlabelled", "gray")}
 _MAP_TIMES = (0.2, 0.3, 0.4, 0.5)
-_FEWEST_FOR_MAP = 4
 _ORDERS = {
     "rowcol": "by rows and columns in random order",
     "checkerboard": "in checkerboard groups",
@@ -118,26 +116,9 @@ def _waves(averages: Mapping[bool | None, ChannelAverage], difference: dict[str,
 
 
 def _topographies(difference: dict[str, np.ndarray]) -> Figure | None:
-    if len(difference) < _FEWEST_FOR_MAP:
-        return None
-    placed = {
-        canonical(name): wave for name, wave in difference.items() if canonical(name) in scalp_positions()
-    }
-    points = np.array([scalp_positions()[name] for name in placed])
-    if len(placed) < _FEWEST_FOR_MAP or np.linalg.matrix_rank(points - points.mean(axis=0), tol=0.05) < 2:
-        return None
-    from mne.viz import plot_topomap
-
-    maps = [[wave[np.abs(TIMES - time) <= 0.05].mean() for wave in placed.values()] for time in _MAP_TIMES]
-    limit = np.abs(maps).max() or 1.0
-    figure = Figure(figsize=(12, 2.4), layout="constrained")
-    for axes, time, values in zip(figure.subplots(1, len(maps)), _MAP_TIMES, maps, strict=True):
-        look = {"vlim": (-limit, limit), "cmap": "RdBu_r", "contours": 0, "sphere": 0.1}
-        look["extrapolate"] = "local"  # no colour where there is no electrode
-        image, _ = plot_topomap(np.array(values), 0.1 * points, axes=axes, show=False, **look)
-        axes.set_title(f"{1000 * time:.0f} ms")
-    figure.colorbar(image, ax=figure.axes, label="µV")
-    return figure
+    near = [np.abs(TIMES - time) <= 0.05 for time in _MAP_TIMES]
+    values = {channel: [wave[times].mean() for times in near] for channel, wave in difference.items()}
+    return scalp_maps(values, [f"{1000 * time:.0f} ms" for time in _MAP_TIMES])
 
 
 KIND = FlashReport()
