@@ -10,6 +10,9 @@ from paradigms.errors import ParadigmError
 from paradigms.settings import FASTEST_REFRESH, SLOWEST_REFRESH, Pacing
 
 _WARM_UP, _PROMPT, _DELAYED = 10, 30, 60  # flips in each part of a measurement
+# The standard error of the rate, as a share. At four of them, a code is 1 ms off after 10 s.
+_PRECISION = 2.5e-5
+_LONGEST = 5.0  # seconds of measuring, where that is not reached
 _DELAY = 0.35  # of a frame
 _JITTER = 0.15  # of a frame: four in five flips must be this close to a steady beat
 _FOLLOW = 0.05  # how far the beat follows the flips each frame, so that an error in the rate cannot add up
@@ -30,7 +33,7 @@ def measure_refresh(
     """The refresh rate in Hz.
 
     A slow renderer without vertical sync also flips regularly. So the later flips are started late:
-    only flips that wait for the screen stay on the same beat.
+    only flips that wait for the screen stay on the same beat. Where their times jitter, more are taken.
     """
 
     def flip_times(count: int, delay: float) -> list[float]:
@@ -48,7 +51,12 @@ def measure_refresh(
             f"The refresh rate measures {1 / rough:,.0f} Hz, which is no monitor's: "
             f"the flips do not follow the screen. {_REMEDY}"
         )
-    return 1 / _fit_period(np.array(prompt + flip_times(_DELAYED, _DELAY * rough)), rough)
+    times = prompt + flip_times(_DELAYED, _DELAY * rough)
+    period, error = _fit_period(np.array(times), rough)
+    while error > _PRECISION * period and times[-1] - times[0] < _LONGEST:
+        times += flip_times(_PROMPT, 0)
+        period, error = _fit_period(np.array(times), period)
+    return 1 / period
 
 
 def mode_mismatch(rate: float, mode_rate: float | None) -> str | None:
@@ -67,19 +75,21 @@ def mode_mismatch(rate: float, mode_rate: float | None) -> str | None:
     )
 
 
-def _fit_period(times: np.ndarray, rough: float) -> float:
+def _fit_period(times: np.ndarray, rough: float) -> tuple[float, float]:
+    """The seconds between refreshes, and their standard error."""
     times = times - times[0]
     frames = np.concatenate([[0], np.cumsum(np.round(np.diff(times) / rough))])
     errors = times - np.polyval(np.polyfit(frames, times, 1), frames)
     on_beat = np.abs(errors - np.median(errors)) < _JITTER * rough
     if on_beat.mean() < 0.8:
         raise NoVerticalSync(f"The refresh rate cannot be measured: the flips keep no steady beat. {_REMEDY}")
-    return float(np.polyfit(frames[on_beat], times[on_beat], 1)[0])
+    line, covariance = np.polyfit(frames[on_beat], times[on_beat], 1, cov=True)
+    return float(line[0]), math.sqrt(covariance[0, 0])
 
 
 @dataclass
 class FrameCounter:
-    """Counts refreshes, shown or missed, so that schedules and flicker keep time over dropped frames."""
+    """Counts refreshes, shown or missed, so that every schedule keeps time over dropped frames."""
 
     rate: float
     pacing: Pacing

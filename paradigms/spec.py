@@ -1,11 +1,12 @@
 """A paradigm as plain data: its layout, the settings of every kind of stimulus, and its pauses."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import create_model
+from pydantic import create_model, model_validator
 
 from paradigms.kinds import KINDS
 from paradigms.layout import Count, Layout, Seconds
+from paradigms.screen.squares import SquareLook
 
 # A study file has one flat section for all kinds. Only a kind's own module reads its keys.
 if TYPE_CHECKING:
@@ -28,3 +29,11 @@ class Paradigm(_KindSettings):
     selections_per_block: Count = 5
     blocks: Count = 2
     rest: Seconds = 20.0  # between blocks
+
+    @model_validator(mode="after")
+    def _check_contrast(self) -> Self:
+        """Whoever lowers it for comfort must not be shown the full contrast all the same."""
+        able = [name for name, kind in KINDS.items() if issubclass(kind.settings_type, SquareLook)]
+        if isinstance(self, SquareLook) and self.contrast != 1 and self.kind not in able:
+            raise ValueError(f"contrast needs kind: {' or '.join(able)}. Here, choose dimmer 'colors'")
+        return self

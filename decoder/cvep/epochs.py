@@ -1,6 +1,7 @@
 """Codes as epochs: trials whose classes are the codes that were shown."""
 
 from collections.abc import Mapping, Sequence
+from statistics import median
 from typing import Any
 
 from decoder.base import Decoder, Epochs
@@ -19,7 +20,8 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
         return Codes.gather([*(Codes.of(wanted).sets if wanted else ()), *shown])
 
     def stimulation(self, recording: Recording) -> Stimulation:
-        return Stimulation(display=recording.display)
+        rates = [trial.bit_rate for trial in recording.stimuli if isinstance(trial, CodeTrial)]
+        return Stimulation(display=recording.display, bit_rate=median(rates))
 
     def shortfall(self, epochs: Epochs, decoder: Decoder, name: str) -> str | None:
         if decoder.needs_calibration and not (epochs.y >= 0).any():

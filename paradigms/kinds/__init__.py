@@ -57,11 +57,14 @@ class ParadigmKind(ABC, Generic[Settings]):
     def check_photodiode(self) -> None:
         """Refuse settings under which a photodiode could not tell one stimulus from the next."""
 
+    def check_decoding(self, window: float | None, *, calibrated: bool) -> None:
+        """Refuse cells that no decoder could tell apart in a fixed `window`, or without a calibration."""
+
     def planned_flashes(self) -> PlannedFlashes:
         return PlannedFlashes()
 
     def planned_marker(self, rate: float = 60.0) -> StimulusMarker:
-        """A marker like those that will be sent. Only its duration depends on the screen's `rate`."""
+        """A marker like those that will be sent on a screen that refreshes at `rate` Hz."""
         symbols = self.shown_symbols(self.settings.symbols)
         return next(self.schedule(ScheduleRequest(1, None, symbols, rate))).marker
 

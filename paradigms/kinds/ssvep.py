@@ -9,13 +9,13 @@ from pydantic import Field, model_validator
 from paradigms.durations import to_frames
 from paradigms.errors import ParadigmError
 from paradigms.kinds import ParadigmKind
-from paradigms.layout import Layout, Seconds, repeated
+from paradigms.layout import Seconds, repeated
 from paradigms.markers import FlickerMarker
 from paradigms.schedule import ScheduledStimulus, ScheduleRequest
-from paradigms.screen.squares import LabelledSquares
+from paradigms.screen.squares import LOOK_SETTINGS, LabelledSquares, SquareLook
 
 
-class FlickerSettings(Layout):
+class FlickerSettings(SquareLook):
     frequencies: tuple[Annotated[float, Field(gt=0)], ...] = ()  # Hz, cell by cell
     phases: tuple[float, ...] = ()  # multiples of π, cell by cell; all 0 when left out
     waveform: Literal["sine", "square"] = "sine"
@@ -42,7 +42,7 @@ class FlickerSettings(Layout):
 class FlickerParadigm(ParadigmKind[FlickerSettings]):
     settings_type = FlickerSettings
     matrix_type = LabelledSquares
-    response_settings = ("waveform", "size", "colors")
+    response_settings = ("waveform", *LOOK_SETTINGS)
     one_trial = True
 
     @property

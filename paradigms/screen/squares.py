@@ -2,11 +2,23 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+from pydantic import Field
+
 from paradigms.layout import Color, Layout
 from paradigms.screen.gallery import Gallery
 from paradigms.screen.lettering import Lettering
 from paradigms.screen.matrix import CUE, SpellerMatrix, ink
-from paradigms.screen.sprites import Box, Layer, Sprite, centered, filled, star
+from paradigms.screen.sprites import Box, Layer, Picture, Sprite, centered, filled, star
+
+LOOK_SETTINGS = ("size", "colors", "contrast")  # those that shape the response
+
+
+class SquareLook(Layout):
+    """The settings of how modulated squares look."""
+
+    # The share of the range from the background to full colour. At the least, pixels change by five steps.
+    contrast: float = Field(1.0, ge=0.02, le=1)
 
 
 class LabelledSquares(SpellerMatrix):
@@ -17,11 +29,17 @@ class LabelledSquares(SpellerMatrix):
     keeps_cue = True
 
     def __init__(
-        self, layout: Layout, labels: Sequence[str], area: Box, lettering: Lettering, gallery: Gallery
+        self, layout: SquareLook, labels: Sequence[str], area: Box, lettering: Lettering, gallery: Gallery
     ) -> None:
         super().__init__(layout, labels, area, lettering, gallery)
+        self._contrast = layout.contrast
         self._labels_inside = self._size > 0.5 * self._room
         self._above = (Layer([self._caption(cell) for cell in range(len(labels))]).at(),)
+
+    def picture(self, levels: np.ndarray | None, turn: int = 0) -> Picture:
+        if levels is not None:
+            levels = self._contrast * levels + (1 - self._contrast) / 2
+        return super().picture(levels, turn)
 
     def cue(self, cell: int) -> Layer:
         box = self.boxes[cell]

@@ -33,7 +33,7 @@ LEAD_IN_SECONDS = 1.0  # of EEG before the first cue, for filters to settle on
 SLOW_ANSWER_SECONDS = 15.0  # a decoder that takes longer is named, and still waited for
 LAST_ANSWER_SECONDS = 3.0  # after Escape, the most that the decoder is waited for
 VERDICT_SECONDS = 4.0  # after a block of calibration, the most that its assessment is waited for
-WINDOW_MARGIN = 0.2  # flicker outlasts a fixed window by the visual latency and a few frames
+WINDOW_MARGIN = 0.2  # a trial outlasts a fixed window by the visual latency and a few frames
 ATTEMPTS_PER_SELECTION = 4  # correcting errors must end, even for someone who cannot spell
 TURNS_PER_SYMBOL = 4  # where the cells narrow an alphabet
 

@@ -103,7 +103,7 @@ class DecoderProcess:
     def _obey(self, command: DecoderCommand) -> None:
         match command:
             case CheckModel():
-                self._pipe.answer(command, self._check_model(command.sources, command.delay))
+                self._pipe.answer(command, self._check_model(command))
             case TrainModel():
                 self._pipe.answer(command, self._train(command.runs, command.out))
             case PrepareSpeller():
@@ -137,9 +137,10 @@ class DecoderProcess:
         self._prepare()  # names the channels that an earlier model needs and this montage lacks
         return EarlierDecoder(self._model.decoder, dict(self._model.params)) if self._model else None
 
-    def _check_model(self, sources: list[SourceInfo], delay: float) -> ModelMismatch:
+    def _check_model(self, request: CheckModel) -> ModelMismatch:
         assert self._model
-        return check_model(self._model, self._study, self._opening.subjects, sources, delay)
+        found = request.sources, request.delay, request.refresh_rate
+        return check_model(self._model, self._study, self._opening.subjects, *found)
 
     def _keyboard(self) -> Keyboard:
         setup = self._speller

@@ -229,7 +229,8 @@ class _Visit:
 
     def _check_model(self) -> None:
         controller = self._controller
-        found = controller.supervisor.ask(CheckModel(controller.sources, self._delays[0]))
+        rate = controller.screen.timing["refresh_rate"]
+        found = controller.supervisor.ask(CheckModel(controller.sources, self._delays[0], rate))
         self._model_notes = found.foreign + found.changed
         for note in self._model_notes:
             log.warning("%s", note)

@@ -52,6 +52,7 @@ class ConnectDecoder(_ToDecoder, WorkerRequest[EarlierDecoder | None]):
 class CheckModel(_ToDecoder, WorkerRequest[ModelMismatch]):
     sources: list[SourceInfo]
     delay: float  # seconds from a marker to its light
+    refresh_rate: float  # Hz, as measured
 
 
 class TrainModel(_ToDecoder, WorkerRequest[TrainingOutcome]):

@@ -11,6 +11,7 @@ from decoder.kinds import STIMULUS_TYPES
 from decoder.language.keyboard import make_keyboard
 from paradigms.kinds import kind_of
 from paradigms.orders import cued_symbols
+from paradigms.settings import FASTEST_REFRESH
 from paradigms.spec import Paradigm
 from sessions.errors import SessionError
 from sessions.study.settings import CalibrationSettings, Study
@@ -40,6 +41,9 @@ def plan_blocks(study: Study, seed: int) -> list[Block]:
     blocks = [Block("replay", decoded=bool(study.decoder))]
     if not study.replay:
         blocks = [*_calibration(study, seed), *_spelling(study)]
+        if study.decoder and study.spelling:
+            calibrated = bool(study.calibration or study.decoder.model)
+            kind_of(study.paradigm).check_decoding(study.spelling.window, calibrated=calibrated)
     if not blocks:
         raise SessionError("The study has nothing to run. Switch calibration on, or give spelling a text.")
     random = Random(seed)
@@ -50,8 +54,8 @@ def fingerprint(study: Study) -> str:
     """Equal for studies that show the same blocks, so that one can go on where the other stopped."""
     blocks = [(block.type, block.goal, block.decoded) for block in plan_blocks(study, study.seed or 0)]
     shown, kind = study.paradigm.model_dump(include=_FINGERPRINTED), kind_of(study.paradigm)
-    if kind.one_trial:  # what tells its symbols apart
-        marker: Mapping[str, object] = kind.planned_marker()
+    if kind.one_trial:  # what tells its symbols apart, on a screen that can show any of it
+        marker: Mapping[str, object] = kind.planned_marker(FASTEST_REFRESH)
         shown = {name: marker[name] for name in STIMULUS_TYPES[study.paradigm.kind].columns} | shown
     return hashlib.sha256(json.dumps([blocks, shown], sort_keys=True).encode()).hexdigest()[:12]
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-ADDED_KINDS, ADDED_KEYS = {"stop"}, {"flashes"}  # since that release
+ADDED_KINDS, ADDED_KEYS = {"stop", "code"}, {"flashes"}  # since that release
 
 
 def released(stream):

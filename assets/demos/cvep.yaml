@@ -1,0 +1,2 @@
+calibration: {}
+spelling: {text: HELLO_WORLD, correct_errors: true}
