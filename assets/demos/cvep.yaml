@@ -1,2 +1,2 @@
 calibration: {}
-spelling: {text: HELLO_WORLD, correct_errors: true}
+spelling: {text: HELLO, correct_errors: true}
