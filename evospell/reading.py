@@ -84,7 +84,7 @@ def read_epochs(
         rate and electrodes.
     tmin, tmax : float, optional
         The first and the last time of an epoch, in seconds from the onset. By default a flash spans -0.4 to
-        0.8 s. A trial, such as one of flicker, spans 0 s to the last sample within the shortest trial.
+        0.8 s. A trial, of flicker or of codes, spans 0 s to the last sample within the shortest trial.
 
     Returns
     -------
@@ -96,7 +96,8 @@ def read_epochs(
         In ``event_id``, flashes are ``nontarget`` (0), ``target`` (1), or ``flash`` (2) where the intent is
         unknown. A trial is named like ``flicker/A``, and its code is the target's place in the first
         trial's ``symbols``, counted from 0. After those of all symbols come ``flicker/none`` for rest, and
-        ``flicker`` where the target is unknown.
+        ``flicker`` where the target is unknown. c-VEP has ``code`` in place of ``flicker``, and its ``codes``
+        in ``metadata`` are text.
 
     Raises
     ------

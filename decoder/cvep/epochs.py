@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from decoder.base import Decoder, Epochs
+from decoder.cvep.light_sensor import copies_code
 from decoder.cvep.stimulus import Codes, CodeTrial
 from decoder.recording import Classes, Recording
 from decoder.signal.leak_tests import ChannelEpochs
@@ -27,7 +28,7 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
         return None
 
     def follows_stimulus(self, channel: ChannelEpochs[CodeTrial]) -> bool:
-        return False
+        return copies_code(channel)
 
     def store_classes(self, classes: Classes | None) -> dict[str, Any]:
         return {"code_sets": Codes.of(classes).stored()}

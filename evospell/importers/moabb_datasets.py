@@ -6,9 +6,10 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+from decoder.kinds import STIMULUS_TYPES
 from evospell.importers.imported import Imported
 from evospell.importers.kinds import KINDS
-from evospell.importers.mne_formats import annotations_of, from_raw
+from evospell.importers.mne_formats import from_raw
 from sessions.errors import SessionError
 
 PREFIX = "moabb:"
@@ -34,7 +35,7 @@ def read_moabb(dataset: Any, subject: str) -> Iterator[Imported]:
     """Every run of one of the dataset's subjects, who are numbered."""
     name = type(dataset).__name__
     if dataset.paradigm not in KINDS:
-        known = " or ".join(kind.named for kind in KINDS.values())
+        known = " or ".join(KINDS[name].named for name in STIMULUS_TYPES if name in KINDS)
         raise SessionError(f"{name} is a {dataset.paradigm} dataset. Choose {known} one.")
     if not subject.isdecimal() or int(subject) not in dataset.subject_list:
         raise SessionError(f"{name} has no subject {subject}. Give --subject out of {dataset.subject_list}.")
@@ -44,6 +45,7 @@ def read_moabb(dataset: Any, subject: str) -> Iterator[Imported]:
     except Exception as error:  # each dataset has its own downloader and reader
         raise SessionError(f"MOABB could not get {name}: {error}. Check the network and the disk.") from error
     for session, raws in sessions.items():
+        kind.begin_session(list(raws.values()))
         for raw in raws.values():
             # Its annotations repeat its trigger lines.
             lines = [
@@ -54,5 +56,5 @@ def read_moabb(dataset: Any, subject: str) -> Iterator[Imported]:
             run.scale = run.scale * dataset.unit_factor / 1e6
             run.session = re.sub("[^A-Za-z0-9]", "", session) if len(sessions) > 1 else None
             run.simulated = name.startswith("Fake")
-            kind.add_stimuli(run, [each for each in annotations_of(raw) if each[2] in dataset.event_id])
+            kind.add_stimuli(run, raw)
             yield run

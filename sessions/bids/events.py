@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +107,8 @@ def format_events(rows: Sequence[Row]) -> tuple[str, dict[str, Any]]:
 
 def parse_row(cells: dict[str, str], place: str) -> Row:
     labels = "/".join(cells[column] for column in _CLASS_COLUMNS if column in cells)
-    trial_type = known_trial_type(labels) or cells.get("trial_type")
+    unmeant = [name for name, kind in BY_TRIAL_TYPE.items() if not kind.may_be_named(cells)]
+    trial_type = known_trial_type(labels, unmeant) or cells.get("trial_type")
     row: Row = {**dict.fromkeys(COLUMNS), **cells, "trial_type": trial_type}
     for column in sorted(_FORMATS.keys() & cells.keys()):
         row[column] = _parse(cells[column], column, trial_type, place)
@@ -123,10 +124,10 @@ def check_row(row: Row, place: str) -> None:
         _refuse_misspelling(row["trial_type"], place)
 
 
-def known_trial_type(label: str) -> str | None:
+def known_trial_type(label: str, unmeant: Collection[str] = ()) -> str | None:
     """Our name for a label such as ``Non-Target``, ``Stimulus/target`` or ``flash/target``, if it has one."""
     parts = re.sub(r"[^\w/]|_", "", unicodedata.normalize("NFKC", label).lower()).split("/")
-    found = [_SPELLINGS[part] for part in parts if part in _SPELLINGS]
+    found = [_SPELLINGS[part] for part in parts if part in _SPELLINGS and _SPELLINGS[part] not in unmeant]
     if len(found) > 1 and found[0] in BY_EVENT and found[1] in BY_EVENT[found[0]].classes:
         return found[1]
     return found[0] if found else None

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -81,6 +82,11 @@ def parse_number(text: str) -> float:
     if not math.isfinite(number):
         raise ValueError(text)
     return number
+
+
+def is_bit_string(text: str) -> bool:
+    """Whether it is only 0s and 1s, and more of them than a float would keep."""
+    return len(text) > sys.float_info.dig and not text.strip("01")
 
 
 def _find_header(path: Path, lines: list[tuple[int, str]], required: str) -> tuple[int, str]:

@@ -12,7 +12,7 @@ from sessions.bids.columns import Row
 from sessions.bids.events import ALWAYS_WRITTEN, COLUMNS, STIMULI
 from sessions.bids.loading import RunContent
 from sessions.bids.reading import RunFile
-from sessions.bids.tables import column_key, format_words
+from sessions.bids.tables import column_key, format_words, is_bit_string
 
 _CLASSES = ("nontarget", "target")  # 0 and 1: the scores of scikit-learn take 1 for the positive class
 
@@ -48,9 +48,11 @@ def _written_values(file: RunFile, rate: float) -> dict[float, Row]:
 
 
 def metadata_of(rows: Sequence[Row]) -> pd.DataFrame:
-    """Other programs' columns become numbers where they all are. A symbol such as 1 stays text."""
+    """Other programs' columns become numbers where they all are. A symbol or a code stays text."""
     table = pd.DataFrame(rows)
     for name in table:
+        if any(isinstance(cell, str) and is_bit_string(cell) for cell in table[name]):
+            continue
         if name not in COLUMNS or name == "value" or table[name].isna().all():
             with suppress(ValueError):
                 table[name] = pd.to_numeric(table[name])

@@ -1,12 +1,11 @@
 """MOABB's SSVEP datasets label each trial with the attended frequency, or as rest."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 from decoder.recording import IDLE
 from evospell.importers.imported import Imported
-from evospell.importers.kinds import Annotation, MoabbKind
+from evospell.importers.kinds import MoabbKind
 from sessions.bids.columns import Row
 from sessions.bids.events import event_row
 from sessions.bids.kinds.ssvep import FLICKER
@@ -21,13 +20,13 @@ class MoabbFlicker(MoabbKind):
         super().__init__(dataset)
         self._layout = _flicker_layout(dataset)
 
-    def add_stimuli(self, run: Imported, annotations: Sequence[Annotation]) -> None:
+    def add_stimuli(self, run: Imported, raw: Any) -> None:
         run.events = [
             event_row(
                 sample, run.rate, duration=duration, trial_type=FLICKER, selection=number, **self._layout
             )
             | {"target": IDLE if label == "rest" else label}
-            for number, (sample, duration, label) in enumerate(annotations, 1)
+            for number, (sample, duration, label) in enumerate(self._annotations(raw), 1)
         ]
 
 

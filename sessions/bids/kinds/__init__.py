@@ -34,6 +34,10 @@ class EventKind(ABC, Generic[Shown]):
 
     # From rows to stimuli
 
+    def may_be_named(self, cells: Mapping[str, str]) -> bool:
+        """Whether a row with these cells is of this kind if one of its labels holds the kind's word."""
+        return True
+
     def check_row(self, row: Row, place: str) -> None:
         """Refuse one that lacks what a stimulus needs."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from sessions.bids.columns import Row
-from sessions.bids.events import COLUMNS, LABEL_COLUMNS, MARKER
+from sessions.bids.events import COLUMNS, KIND_COLUMNS, LABEL_COLUMNS, MARKER, STIMULI
 
 _MOST_LISTED = 16  # labels of one source
 _LONGEST_LISTED = 40  # characters
@@ -33,11 +33,9 @@ class Marker:
         if row["trial_type"] == MARKER and "value" in cells:
             source = cells.get("source", "value")
             return cls(row["sample"], {source: cells["value"]}, source, duration, row=row)
-        labels = {
-            column: text
-            for column, text in cells.items()
-            if column not in COLUMNS or column in (*LABEL_COLUMNS, "target")
-        }
+        # In a row that is none of our stimuli, a column such as codes is the other program's own.
+        asked = (*LABEL_COLUMNS, "target", *(() if row["trial_type"] in STIMULI else KIND_COLUMNS))
+        labels = {column: text for column, text in cells.items() if column not in COLUMNS or column in asked}
         return cls(row["sample"], labels, "", duration, row=row)
 
     @property

@@ -11,7 +11,7 @@ from sessions.bids.columns import Row
 from sessions.bids.events import KIND_COLUMNS, MARKER, STIMULI, check_row, parse_row
 from sessions.bids.kinds import KINDS
 from sessions.bids.markers.marker import Marker
-from sessions.bids.tables import column_key, read_table
+from sessions.bids.tables import column_key, is_bit_string, read_table
 from sessions.errors import SessionError
 
 _MEANINGS = (*STIMULI, "cue", MARKER)
@@ -90,6 +90,8 @@ class MarkerTable:
 
 
 def _key(text: str) -> str:
+    if is_bit_string(text):
+        return text
     with suppress(ValueError):  # 1, 01 and 1.0 are one trigger
         return repr(float(text))
     return " ".join(text.split()).casefold()
