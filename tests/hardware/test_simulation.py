@@ -32,6 +32,7 @@ FLICKER = {
     "phases": [0, 0.5],
     "duration": 4,
 }
+CODE = {"kind": "code", "symbols": ["A", "B"], "codes": ["0110", "001"], "bit_rate": 60.0, "duration": 4}
 
 
 def evoked(markers, seconds=6, intent=None, **settings):
@@ -56,7 +57,7 @@ def test_only_the_attended_symbol_evokes_a_p300():
 
 
 def test_the_response_can_be_switched_off():
-    assert not np.any(list(evoked([attend("A"), (1, FLASH), (2, FLICKER)], response=0).values()))
+    assert not np.any(list(evoked([attend("A"), (1, FLASH), (2, FLICKER), (3, CODE)], response=0).values()))
 
 
 def test_flicker_evokes_its_frequency_and_phase_until_it_goes_off():
@@ -65,6 +66,27 @@ def test_flicker_evokes_its_frequency_and_phase_until_it_goes_off():
     assert np.argsort(-np.abs(spectrum))[:3].tolist() == [12, 24, 36]
     assert np.angle(spectrum[12]) == pytest.approx(0, abs=0.5)  # a sine at π/2 is a cosine
     assert not response[round(3.7 * 250) :].any()
+
+
+def test_an_edge_evokes_three_waves_after_it_which_differ_between_edges_and_people():
+    slow, peaks = CODE | {"codes": ["01", "10"], "bit_rate": 2.0}, set()
+    for seed in range(4):
+        response = evoked([attend("A"), (1, slow)], 3, rate=1000, seed=seed)["Oz"]
+        rising, falling = response[1500:2000], response[2000:2500]
+        assert not rising[:45].any() and not rising[220:].any()
+        waves = rising[:100].argmin(), rising.argmax(), 105 + rising[105:].argmin()
+        assert waves == pytest.approx((75, 100, 135), rel=0.15)
+        assert 0.15 < np.ptp(falling) / np.ptp(rising) < 0.55
+        peaks.add(rising.argmax())
+    assert len(peaks) > 2
+
+
+def test_only_the_attended_code_evokes_a_response_at_its_bit_rate_until_it_goes_off():
+    markers = [(1, CODE | {"bit_rate": 72.0, "target": "A"}), (3.5, {"kind": "offset", "duration": 2.5})]
+    response = evoked([attend("B"), *markers])["Oz"]
+    assert np.abs(np.fft.rfft(response[500:750]))[1:].argmax() + 1 == 72 / 3
+    assert not response[round(3.56 * 250) :].any()
+    assert not evoked([attend(None), *markers])["Oz"].any()
 
 
 @pytest.mark.parametrize("rate", [250, 2000])
@@ -82,7 +104,7 @@ def test_rest_has_pink_noise_alpha_hum_and_blinks(rate):
 def test_the_eeg_does_not_depend_on_how_it_is_collected(cuts):
     def collect(times):
         subject = Participant(SimulationSettings(channel_count=3))
-        for time, marker in [attend("A"), (0.5, FLASH), (1, FLICKER)]:
+        for time, marker in [attend("A"), (0.5, FLASH), (1, FLICKER), (2, CODE)]:
             subject.see(marker, time)
         return np.hstack([subject.record_until(time)[0] for time in times])
 

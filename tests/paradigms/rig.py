@@ -123,20 +123,20 @@ class Rig:
             for x, y, w, h in self.presenter.scene.matrix.boxes
         ]
 
-    def watch_flicker(self, seconds, stalls=()):
+    def watch_trial(self, seconds, stalls=(), look=None):
         """When each frame was shown, from the onset, and its (frames, cells) brightness from 0 to 1."""
         times, levels = [], []
 
-        def look():
+        def watch():
             if self.showing:
                 times.append(self.monitor.shown_at)
-                image = self.presenter.screenshot()
+                image = (look or self.presenter.screenshot)()
                 levels.append(
                     [np.mean(image.getpixel(box[:2])) / 255 for box in self.presenter.scene.matrix.boxes]
                 )
                 self.monitor.sleep(0.04 if len(times) in stalls else 0)
 
-        self.each_frame = look
+        self.each_frame = watch
         self.stimulate(seconds=seconds)
         return np.array(times) - times[0], np.array(levels)
 
@@ -156,3 +156,12 @@ def assert_flicker(times, levels, marker, *, phase_error=0.02):
         sine, cosine, _ = fit(frequency)[0]
         assert math.hypot(sine, cosine) > 0.45
         assert abs((math.atan2(cosine, sine) / np.pi - phase + 1) % 2 - 1) < phase_error
+
+
+def assert_codes(times, levels, marker):
+    """Each cell is as bright as the bit that its code, read at the marker's bit rate, has at that time."""
+    bits = (times * marker.fields["bit_rate"] + 0.1).astype(int)
+    assert bits[-1] > 20
+    assert levels.tolist() == [
+        [int(code[bit % len(code)]) for code in marker.fields["codes"]] for bit in bits
+    ]

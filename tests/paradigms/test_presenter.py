@@ -69,8 +69,8 @@ def test_a_key_ends_the_stimulus_on_the_next_frame(preset, key, flag):
     assert rig.presenter.screenshot() == resting
 
 
-@pytest.mark.parametrize(("preset", "frames"), [("rowcol", 6), ("ssvep", 2)])
-def test_a_decision_ends_flicker_at_once_and_lets_a_flash_finish(preset, frames):
+@pytest.mark.parametrize(("preset", "frames"), [("rowcol", 6), ("ssvep", 2), ("cvep", 2)])
+def test_a_decision_ends_a_trial_at_once_and_lets_a_flash_finish(preset, frames):
     rig = Rig(preset)
     rig.stimulate(stop=lambda: rig.frames >= 2)
     assert [offset.fields["duration"] for offset in rig.of_kind("offset")] == [pytest.approx(frames / 60)]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from paradigms.errors import ParadigmError
-from paradigms.pacing import FrameCounter
+from paradigms.pacing import FrameCounter, measure_refresh
 from tests.paradigms.rig import Monitor, Rig, assert_flicker
 
 RATES = [59.94, 60, 75, 120, 144, 240]
@@ -20,7 +20,7 @@ def test_flicker_has_its_frequency_and_phase_on_any_monitor(rate, waveform):
     rig = Rig("ssvep", {"waveform": waveform}, monitor=Monitor(rate, jitter=0.0005), size=(200, 200))
     assert rig.presenter.rate == pytest.approx(rate, rel=5e-4)
     rig.presenter.set_cells("1234", "    ")
-    times, levels = rig.watch_flicker(2)
+    times, levels = rig.watch_trial(2)
     half_a_frame = 15 / rate  # in π at 15 Hz: a square wave can only switch between frames
     error = 0.03 if waveform == "sine" else half_a_frame + 0.03
     assert_flicker(times, levels, rig.of_kind("flicker")[0], phase_error=error)
@@ -80,6 +80,15 @@ def test_a_desktop_that_is_slow_only_while_the_window_opens_is_not_refused():
     assert Rig("rowcol", monitor=Waking(mode_rate=60)).presenter.rate == pytest.approx(60)
 
 
+@pytest.mark.parametrize(("rate", "jitter"), [(59.94, 0.003), (144, 0.001), (240, 0.001)])
+def test_jittering_flips_are_timed_until_the_rate_is_within_a_millisecond_in_ten_seconds(rate, jitter):
+    for seed in range(20):
+        monitor = Monitor(rate, jitter=jitter)
+        monitor.random.seed(seed)
+        measured = measure_refresh(monitor.refresh, lambda monitor=monitor: monitor.now, monitor.sleep)
+        assert measured == pytest.approx(rate, rel=1e-4) and monitor.now < 1006
+
+
 def test_a_slow_renderer_does_not_spoil_the_measurement():
     assert Rig("rowcol", monitor=Monitor(60, flip_cost=0.014)).presenter.rate == pytest.approx(60)
 
@@ -119,7 +128,7 @@ def test_what_a_monitor_cannot_show_is_refused_on_that_monitor(preset, changes, 
 
 def test_flicker_keeps_its_phase_and_length_over_dropped_frames():
     rig = Rig("ssvep", size=(400, 400))
-    times, levels = rig.watch_flicker(3, stalls=(20, 50, 90))
+    times, levels = rig.watch_trial(3, stalls=(20, 50, 90))
     on_time = np.diff(times, prepend=0) < 0.02
     assert np.count_nonzero(~on_time) == 3
     assert_flicker(times[on_time], levels[on_time], rig.of_kind("flicker")[0], phase_error=0.005)

@@ -27,7 +27,7 @@ from paradigms.screen.display import open_windows
 from paradigms.screen.sprites import Layer
 from paradigms.settings import ScreenSettings
 from tests.paradigms.pictures import assert_faces_on_the_marked_cells, pictured, save
-from tests.paradigms.rig import Monitor, Rig, assert_flicker
+from tests.paradigms.rig import Monitor, Rig, assert_codes, assert_flicker
 
 LIU_RED = (0, 0, 139, 255, 255, 255, 255, 139, 139, 255, 0, 255, 0)  # A to M, and again N to Z
 LIU_GREEN = (255, 255, 0, 130, 255, 20, 0, 131, 87, 255, 139, 106, 0)
@@ -169,7 +169,26 @@ def check_flicker_has_its_frequency_and_phase():
         with rig.presenter:
             symbols = rig.presenter.paradigm.symbols
             rig.presenter.set_cells(symbols, " " * len(symbols))
-            assert_flicker(*rig.watch_flicker(1), rig.of_kind("flicker")[0])
+            assert_flicker(*rig.watch_trial(1), rig.of_kind("flicker")[0])
+
+
+def check_every_key_follows_its_code_also_after_a_dropped_frame():
+    for rate in (59.94, 144):
+        rig = window_rig("cvep", {"completions": 2}, pacing="vsync", monitor=Monitor(rate))
+        with rig.presenter:
+            rig.presenter.set_cells([*rig.presenter.paradigm.symbols, "THE", "OF"], " " * 42)
+            times, levels = rig.watch_trial(0.5, stalls=(10,), look=lambda rig=rig: grab(rig))
+        on_time = np.diff(times, prepend=0) < 1.5 / rate
+        assert np.count_nonzero(~on_time) == 1 and rig.of_kind("offset")[0].fields["dropped"] >= 2
+        assert_codes(times[on_time], levels[on_time], rig.of_kind("code")[0])
+
+
+def check_a_lower_contrast_is_on_the_screen():
+    rig = window_rig("cvep", {"contrast": 0.4})
+    with rig.presenter:
+        rig.presenter.set_cells(rig.presenter.paradigm.symbols, " " * 40)
+        _, levels = rig.watch_trial(0.1, look=lambda: grab(rig))
+    assert np.unique(levels) == pytest.approx([0.3, 0.7], abs=0.01)
 
 
 def check_the_squares_are_fifty_pixels():

@@ -73,10 +73,10 @@ def assert_shown_as_live(run, selections):
     """A busy machine only ever adds to what a live run shows, so each bound is on one side."""
     durations = run.sidecar()["evospell"]["timing"]["durations"]
     for feedback, offline in zip(rows(run, "feedback"), selections, strict=True):
-        stimuli = rows(run, "target", "nontarget", "flicker")
+        stimuli = rows(run, "target", "nontarget", "flicker", "code")
         stimuli = [row for row in stimuli if row["selection"] == feedback["selection"]]
-        flickers = stimuli[0]["trial_type"] == "flicker"
-        least = stimuli[0]["duration"] if flickers else len(stimuli) * (durations["flash"] + durations["gap"])
+        flickers, flashes = stimuli[0]["trial_type"] == "flicker", "flash" in durations
+        least = len(stimuli) * (durations["flash"] + durations["gap"]) if flashes else stimuli[0]["duration"]
         assert feedback["shown"] > least - 0.05
         assert offline["seconds"] <= offline["shown"] < feedback["shown"] + 0.1
     assert any(offline["shown"] > offline["seconds"] + 0.1 for offline in selections) == flickers

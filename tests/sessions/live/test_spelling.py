@@ -63,6 +63,30 @@ def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, 
     assert_shown_as_live(first, offline.to_json()["selections"])
 
 
+def test_two_people_spell_with_codes_and_completions_at_the_bit_rate_of_their_screen(lab, validate_bids):
+    lab.reports = True
+    lab.write(
+        paradigm={"preset": "cvep", "trial": 1.5, "completions": 2, "pause": 0.3, "cue_lead": 0.2},
+        screen={"refresh_rate": 75},
+        source=[
+            {"simulated": {"response": 4, "drift_ppm": 200}},
+            {"simulated": {"response": 4, "rate": 500, "seed": 1}, "channels": ["O1", "Oz", "O2"]},
+        ],
+        calibration={"text": "WAVY"},
+        spelling={"text": "THE_END", "max_selections": 3},
+    )
+    lab.run("--subject", "02")
+    validate_bids(lab.dataset)
+    run = lab.runs("01")[1]
+    assert run.sidecar()["evospell"]["result"]["accuracy"] == 1
+    assert any(len(choice) > 1 for _, choice, _, _ in live_decisions(run))
+    assert {(len(row["codes"]), row["bit_rate"]) for row in rows(run, "code")} == {(42, 75)}
+    offline = decode_run(lab.dataset, ["01", "02"], 2, DecodeOptions(model=model_of(lab), language="en"))
+    made = [(d.selection, d.symbol, d.probability, d.seconds) for d in offline.selections]
+    assert made == [pytest.approx(live, abs=1e-5) for live in live_decisions(run)]
+    assert_shown_as_live(run, offline.to_json()["selections"])
+
+
 def test_the_fast_preset_completes_english_words_and_decode_repeats_it(lab):
     lab.write(
         paradigm={"preset": "fast", "pause": 0.3, "cue_lead": 0.1},
