@@ -23,9 +23,10 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
+from paradigms.kinds import kind_of
 from paradigms.presenter import Presenter
 from paradigms.presets import load_paradigm, preset_names
-from paradigms.schedule import CountedPosterior
+from paradigms.schedule import CountedPosterior, ScheduleRequest
 from paradigms.screen.display import open_windows
 from paradigms.screen.face import draw_face
 from paradigms.screen.flashes import MOST_FLASH_PICTURES
@@ -145,6 +146,8 @@ def text_stims(preset: str, frames: int, size: tuple[int, int]) -> Stopwatch:
     from psychopy import visual
 
     paradigm, random = load_paradigm(preset), Random(0)
+    kind = kind_of(paradigm)
+    stimulus = next(kind.schedule(ScheduleRequest(1, None, paradigm.symbols, RATE)))
     with visual.Window(size, color="black", units="height", checkTiming=False, autoLog=False) as window:
         places = [(0.1 * column - 0.45, 0.3 - 0.1 * row) for row, column in paradigm.cells]
         stims = [
@@ -153,9 +156,9 @@ def text_stims(preset: str, frames: int, size: tuple[int, int]) -> Stopwatch:
         ]
         watch = Stopwatch(frames)
         for frame in range(frames):
-            if paradigm.kind == "ssvep":
-                for stim, frequency in zip(stims, paradigm.frequencies, strict=True):
-                    stim.color = [np.sin(2 * np.pi * frequency * frame / RATE)] * 3
+            if kind.one_trial:
+                for stim, level in zip(stims, stimulus.levels(frame), strict=True):
+                    stim.color = [2 * level - 1] * 3
             elif frame % 6 == 0:
                 if frame % 12 == 0:
                     lit = random.sample(stims, 6 if paradigm.order in ("rowcol", "checkerboard") else 1)

@@ -8,7 +8,7 @@ dataset: dataset          # the BIDS folder that the runs go to
 source:
   board: ganglion         # through its dongle; ganglion-native uses the computer's Bluetooth, and no port
   serial_port: COM4       # Linux: /dev/ttyACM0; macOS: /dev/cu.usbmodem…; 'check' lists the ports
-  channels: [Cz, Pz, PO7, PO8]    # as you plugged +1 to +4; for SSVEP take [O1, Oz, O2, POz]
+  channels: [Cz, Pz, PO7, PO8]    # as you plugged +1 to +4; for SSVEP or c-VEP take [O1, Oz, O2, POz]
   # The dongle takes the first Ganglion that it hears, whatever the address. With several in reach,
   # switch the others off, or write 'board: ganglion-native', remove the port, and add:
   # serial_number: Ganglion-9c3b  # its Bluetooth name

@@ -13,7 +13,7 @@ source:
   # channels: [Fz, Cz, Pz, P3, P4, PO7, PO8, Oz]   # the electrode on each input
 
 paradigm:
-  preset: rowcol          # rowcol, fast, rsvp, ssvep, or another of: evospell list paradigms
+  preset: rowcol          # rowcol, fast, rsvp, ssvep, cvep, or another of: evospell list paradigms
   # repetitions: 15       # any key of the preset can be changed here
 
 screen:

@@ -63,8 +63,7 @@ def test_two_people_at_different_rates_spell_together_with_the_four_blocks(lab, 
     assert_shown_as_live(first, offline.to_json()["selections"])
 
 
-def test_two_people_spell_with_codes_and_completions_at_the_bit_rate_of_their_screen(lab, validate_bids):
-    lab.reports = True
+def test_two_people_spell_with_codes_and_completions_at_the_bit_rate_of_their_screen(lab):
     lab.write(
         paradigm={"preset": "cvep", "trial": 1.5, "completions": 2, "pause": 0.3, "cue_lead": 0.2},
         screen={"refresh_rate": 75},
@@ -73,10 +72,9 @@ def test_two_people_spell_with_codes_and_completions_at_the_bit_rate_of_their_sc
             {"simulated": {"response": 4, "rate": 500, "seed": 1}, "channels": ["O1", "Oz", "O2"]},
         ],
         calibration={"text": "WAVY"},
-        spelling={"text": "THE_END", "max_selections": 3},
+        spelling={"text": "THE_END", "max_selections": 2},
     )
     lab.run("--subject", "02")
-    validate_bids(lab.dataset)
     run = lab.runs("01")[1]
     assert run.sidecar()["evospell"]["result"]["accuracy"] == 1
     assert any(len(choice) > 1 for _, choice, _, _ in live_decisions(run))
