@@ -33,6 +33,7 @@ class CodeRegression:
     count: int = 0
     _gram: np.ndarray = field(default_factory=lambda: np.zeros((len(EVENTS) * len(_LAGS),) * 2))
     _moments: np.ndarray | float = 0.0
+    _power: np.ndarray | float = 0.0
 
     def add(self, trial: CodeTrial, data: np.ndarray, rate: float) -> bool:
         """``data`` is (channels, samples) in µV from the onset, NaN where lost. False if it is of no use."""
@@ -45,14 +46,16 @@ class CodeRegression:
         eeg[usable] = [_on_grid(trace, rate, length) for trace in data[usable]]
         design, gram = _design(code, trial.bit_rate, length)
         self._gram = self._gram + gram
-        self._moments = self._moments + design.T @ eeg[:, -len(design) :].T
+        eeg = eeg[:, -len(design) :]
+        self._moments = self._moments + design.T @ eeg.T
+        self._power = self._power + (eeg**2).sum(axis=1)
         self.count += 1
         return True
 
     def responses(self) -> dict[str, np.ndarray]:
         """By event, (channels, TIMES) in µV: the two edges, or a bright bit where they are confounded.
 
-        They are in an m-sequence, whose changes are a shift of the sequence itself.
+        An m-sequence's changes are a shift of itself, which confounds them if it is shorter than TIMES.
         """
         if not self.count:
             return {}
@@ -61,6 +64,12 @@ class CodeRegression:
         names, part = (EVENTS[:2], slice(edges)) if apart else (EVENTS[2:], slice(edges, None))
         fitted = np.linalg.solve(_ridged(self._gram[part, part]), np.asarray(self._moments)[part])
         return dict(zip(names, np.split(fitted.T, len(names), axis=1), strict=True))
+
+    def explained(self) -> np.ndarray:
+        """The share of each channel's variance that follows the codes."""
+        moments = np.asarray(self._moments)
+        fitted = np.linalg.solve(_ridged(self._gram), moments)
+        return (fitted * moments).sum(axis=0) / (self._power + 1e-9)
 
 
 @cache

@@ -13,7 +13,7 @@ from evospell.importers.imported import Imported
 from evospell.importers.options import ImportOptions
 from evospell.importers.screening import screen
 from evospell.importers.units import to_microvolts
-from sessions.bids.events import LOST_SPANS
+from sessions.bids.events import LOST_SPANS, check_row
 from sessions.bids.gaps import blank_lost_spans
 from sessions.bids.labels import clean_label
 from sessions.bids.markers.table import MarkerTable
@@ -53,6 +53,8 @@ def store_runs(
         assert run.channels and run.types
         unit_known = to_microvolts(run, options.unit)
         events = settle_events(run, table)
+        for row in events:  # or a stimulus would get its defaults for what it lacks
+            check_row(row, f"The marker at {row['onset']:.2f} s")
         blank_lost_spans(run.data, events, run.rate)  # gaps are written anew from what is missing
         events = [row for row in events if row["trial_type"] not in LOST_SPANS]
         session, task = options.session or run.session, options.task or task_of(events)

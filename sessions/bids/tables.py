@@ -16,6 +16,7 @@ from sessions.text_files import read_text
 MISSING = "n/a"
 MAX_ROWS = 500_000
 MAX_COLUMNS = 1000
+_MAX_BYTES = 2**28  # a row may hold 100 kB of codes
 _TITLE_LINES = 20  # how far down the header may stand
 _LINES_OF_A_CELL = 100
 _SEPARATORS = "\t;,|"
@@ -37,7 +38,7 @@ def column_key(name: str) -> str:
 
 def read_table(path: Path, required: str) -> ParsedTable:
     """Read the table whose header holds the column ``required``."""
-    text = read_text(path)
+    text = read_text(path, limit_bytes=_MAX_BYTES)
     if text.count("\n") > MAX_ROWS:
         raise SessionError(f"{path} has over {MAX_ROWS:,} lines, which is the limit. Split the run.")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]

@@ -26,6 +26,11 @@ FLICKERS = [
     )
     for at, n in enumerate(ONSETS)
 ]
+BITS = ("0010111" * 4, "0011101" * 3 + "0" * 7, "1100010" * 4, "1" * 7 + "0100111" * 3)
+CODE_TRIALS = [
+    flash(n, "AB", "AB"[at % 2], at + 1, trial_type="code", duration=0.6, codes=BITS[:2], bit_rate=59.94)
+    for at, n in enumerate(ONSETS)
+]
 
 
 def stored(root, events=FLASHES, ours=True):
@@ -44,7 +49,7 @@ def file_of(run, ending):
 
 
 def shown(stimulus):
-    own = (getattr(stimulus, name, ()) for name in ("attended", "frequencies", "phases"))
+    own = (getattr(stimulus, name, ()) for name in ("attended", "frequencies", "phases", "codes", "bit_rate"))
     return stimulus.sample, stimulus.symbols, *own
 
 
@@ -53,7 +58,7 @@ def same_samples(one, other):
 
 
 @pytest.mark.parametrize("ours", [True, False], ids=["ours", "others'"])
-@pytest.mark.parametrize("events", [FLASHES, FLICKERS], ids=["flashes", "flicker"])
+@pytest.mark.parametrize("events", [FLASHES, FLICKERS, CODE_TRIALS], ids=["flashes", "flicker", "codes"])
 def test_damaged_events_spare_the_other_rows(tmp_path, events, ours):
     run = stored(tmp_path, events, ours)
     whole, path = load(run), file_of(run, "events.tsv")
@@ -73,6 +78,7 @@ def test_damaged_events_spare_the_other_rows(tmp_path, events, ours):
             assert len(set(recording.stimuli)) == len(found) or recording.notes != whole.notes, "twice"
             assert all(stimulus.duration >= 0 for stimulus in recording.stimuli), "duration"
             assert all(hertz > 0 for row in found for hertz in row[3]), "hertz"
+            assert all(set("".join(row[5])) <= {"0", "1"} for row in found), "bits"
             # A row cannot show that it is short if it stands alone, or if it breaks off in its last cell.
             if (
                 damage.kind == "cut"
@@ -131,3 +137,18 @@ def test_a_damaged_table_of_markers_spares_the_other_entries(tmp_path):
                 spared = {n: GROUPS[CODES[n] - 1] for n in ONSETS if CODES[n] not in damage.lines}
                 assert spared.items() <= found.items(), "spared"
             assert set(found) == set(ONSETS) or recording.notes or not found, "named"
+
+
+def test_a_damaged_table_of_codes_gives_no_key_anothers_code(tmp_path):
+    events = [
+        {"onset": n / RATE, "duration": 0.2, "trial_type": "stimulus", "value": CODES[n]} for n in ONSETS
+    ]
+    stored(tmp_path / "set", events, ours=False)
+    path, lines = tmp_path / "markers.csv", [f"{n},code,59.94,{bits}\n" for n, bits in enumerate(BITS, 1)]
+    for damage in damages("".join(["marker,trial_type,bit_rate,codes\n", *lines]).encode(), TEXT, 80):
+        path.write_bytes(damage.content)
+        with refused_or_right(damage):
+            trials = load(find_runs(tmp_path / "set", markers=path)[0]).stimuli
+            found = {t.sample: (t.codes[t.symbols.index(t.target)], t.bit_rate) for t in trials}
+            spared = {n: (BITS[CODES[n] - 1], 59.94) for n in ONSETS if CODES[n] not in damage.lines}
+            assert spared.items() <= found.items(), "spared"

@@ -35,10 +35,10 @@ RECORDS += [
 ]
 
 
-def journal(tmp_path):
+def journal(tmp_path, records=RECORDS):
     writer = JournalWriter(tmp_path / "whole", HEADER)
     writer.append(0, DATA)
-    for sample, marker in RECORDS:
+    for sample, marker in records:
         writer.log({"time": sample / RATE, "position": sample + 0.2, "marker": marker})
     writer.log({"facts": {"interrupted": False}})
     writer.close()
@@ -88,6 +88,19 @@ def test_a_damaged_record_costs_no_other(tmp_path):
             assert np.array_equal(recording.data, DATA), "data"
             assert spared <= set(flashes(recording)), "spared"
             assert len(set(flashes(recording))) == len(recording.stimuli), "twice"
+
+
+def test_a_damaged_trial_of_codes_is_dropped_or_can_be_loaded(tmp_path):
+    trial = {"kind": "code", "symbols": ["A", "B"], "codes": ["0011", "0101"], "bit_rate": 59.94}
+    files = journal(tmp_path, [(n, trial | {"selection": n, "duration": 0.5}) for n in FLASHES[:2]])
+    last = files[LOG].split(b"\n")[2]
+    place = range(files[LOG].index(last), files[LOG].index(last) + len(last))
+    for damage in damages(files[LOG], (*TEXT, *[json_line] * 9), 30, place):
+        with refused_or_right(damage):
+            trials = loaded(recovered(tmp_path / "set", files | {LOG: damage.content})).stimuli
+            if 1 not in damage.lines:
+                assert (("0011", "0101"), 59.94) in [(one.codes, one.bit_rate) for one in trials], "spared"
+            assert all(one.bit_rate != 60 for one in trials), "default"
 
 
 def test_a_damaged_header_loses_no_sample(tmp_path):

@@ -18,7 +18,8 @@ def methods_paragraph(runs: Sequence[RunFacts]) -> str:
     """A sentence that does not hold for all the runs names those that it holds for."""
     sentences = []
     recording = _simulation, _recording, _stimuli, _pictures, _screen, _length
-    for describe in (*recording, _calibration_rule, _calibration_end, _decoding, _rule, _software):
+    decoding = _decoding, _decoder_method, _rule
+    for describe in (*recording, _calibration_rule, _calibration_end, *decoding, _software):
         versions: dict[str, list[int]] = {}
         for run in runs:
             if text := describe(run):
@@ -174,6 +175,16 @@ def _decoding(run: RunFacts) -> str:
         (", for a group of {} by " + fusion, group and len(group)),
         ("; aids: {}", ", ".join(aids) or "none"),
     )
+
+
+def _decoder_method(run: RunFacts) -> str:
+    """Without a calibration the default may have stood in for the decoder that the study names."""
+    if not (run.recorded("speller") and run.stimuli):
+        return ""
+    kind, name = run.stimuli[0].kind, _decoder(run)[0].lower()
+    name = kind if name == "default" else name
+    used = name == kind or run.recorded("model")
+    return _clauses(("That decoder is {}", used and KINDS[kind].decoder_methods.get(name)))
 
 
 def _rule(run: RunFacts) -> str:

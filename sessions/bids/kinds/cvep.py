@@ -10,7 +10,7 @@ from sessions.bids.kinds.trials import TrialEvents
 from sessions.errors import SessionError
 
 CODE = CodeTrial.event
-_BIT_RATES = (1, 2000)  # bits a second, beyond which it is another unit or a slip
+_BIT_RATES = (0.5, 2000)  # bits a second, beyond which it is another unit or a slip
 _QUOTED = 24  # characters of a code, in an error
 _KEPT_DIGITS = 15  # of a number, in a spreadsheet; the rest become 0
 _AS_TEXT = "A spreadsheet turns a code into a number: format the column as text, and enter the codes again."
@@ -29,9 +29,7 @@ class CodeEvents(TrialEvents[CodeTrial]):
     task_description = "c-VEP speller: symbols follow binary codes, and the participant looks at one."
 
     def is_sound(self, marker: Mapping[str, Any]) -> bool:
-        codes = marker.get("codes")
-        texts = isinstance(codes, list) and all(type(code) is str for code in codes)
-        return texts and type(marker.get("bit_rate")) in (int, float) and not self._fault(marker)
+        return not self._fault(marker)
 
     def may_be_named(self, cells: Mapping[str, str]) -> bool:
         return "codes" in cells  # other programs call any trigger a code
@@ -57,7 +55,7 @@ class CodeEvents(TrialEvents[CodeTrial]):
     def _fault(self, fields: Mapping[str, Any]) -> str | None:
         """What keeps a row or a marker from being decoded, with the remedy."""
         symbols, codes, rate = fields.get("symbols") or (), fields.get("codes") or (), fields.get("bit_rate")
-        if not codes:
+        if not (codes and isinstance(codes, list | tuple) and all(type(code) is str for code in codes)):
             return (
                 "a code row needs the column codes, with one cycle of each symbol's code in 0 and 1. If it "
                 "is no c-VEP trial, give it the trial_type marker."
@@ -69,7 +67,7 @@ class CodeEvents(TrialEvents[CodeTrial]):
             )
         if fault := next(filter(None, map(_not_binary, codes)), None):
             return fault
-        if rate is None:
+        if not isinstance(rate, int | float) or isinstance(rate, bool):
             return "a code row needs a bit_rate. Give the bits that were shown in a second, such as 60."
         if not _BIT_RATES[0] <= rate <= _BIT_RATES[1]:
             return f"no screen shows a bit_rate of {rate}. Give bits a second, such as 60."

@@ -1,5 +1,6 @@
 import sys
 
+import mne
 import numpy as np
 import pytest
 
@@ -73,3 +74,46 @@ def test_without_the_extra_the_command_to_install_it_is_given(imported, monkeypa
     monkeypatch.setitem(sys.modules, "moabb.datasets", None)
     with pytest.raises(SessionError, match=r"evospell\[moabb\]"):
         imported("moabb:Wang2016")
+
+
+def coded(fake, runs, bit_rate=60, late=0):
+    """As MOABB's c-VEP datasets are made. ``runs`` holds each trial's class and bits."""
+    from moabb.datasets.utils import add_stim_channel_epoch, add_stim_channel_trial
+
+    def raw_of(trials):
+        data = np.random.default_rng(len(trials)).normal(0, 1e-5, (2, 5120))
+        raw = mne.io.RawArray(data, mne.create_info(["O1", "O2"], 512, "eeg"), verbose=False)
+        onsets = 500 + 1000 * np.arange(len(trials))
+        raw = add_stim_channel_trial(raw, onsets, [label for label, _ in trials])
+        bits = np.array([list(bits) for _, bits in trials], int).T
+        return add_stim_channel_epoch(raw, onsets + late, range(len(trials)), bits, bit_rate)
+
+    dataset = fake("cvep", ["0.0", "1.0"])
+    dataset.event_id = {"0.0": 100, "1.0": 101}
+    dataset._get_single_subject_data = lambda _: {"0": {str(n): raw_of(run) for n, run in enumerate(runs)}}
+    return dataset
+
+
+@pytest.mark.parametrize(("bit_rate", "late"), [(60, 0), (120, 0), (60, 7), (60, -1)])
+def test_cvep_codes_are_gathered_from_the_runs_of_a_session(fake, tmp_path, bit_rate, late):
+    codes = ("0010111", "0011101", "0110001")
+    dataset = coded(fake, [[(2, codes[2] * 9), (0, codes[0] * 9)], [(1, codes[1] * 9)]], bit_rate, late)
+    first, second = map(load, store(dataset, tmp_path))
+    assert [(trial.sample, trial.target) for trial in first.stimuli] == [(500, "2"), (1500, "0")]
+    assert first.signal.channels == ("O1", "O2") and targets(second) == ["1"]
+    assert {(t.symbols, t.codes, t.bit_rate, t.duration) for t in first.stimuli + second.stimuli} == {
+        (("0", "1", "2"), codes, bit_rate, 63 / bit_rate)
+    }
+
+
+def test_cvep_is_refused_where_the_codes_cannot_be_had(fake):
+    lineless = fake("cvep", ["0.0", "1.0"])
+    lineless.event_id = {"0.0": 100, "1.0": 101}
+    for dataset, cause in (
+        (fake("cvep", ["0.0", "1.0", "2.0"]), "not the two levels"),
+        (lineless, "no stim_trial"),
+        (coded(fake, [[(0, "0011"), (1, "0111"), (0, "0001")]]), "several codes for its class 0"),
+        (coded(fake, [[(0, "0011"), (0, "0011")]]), "a code of its own"),
+    ):
+        with pytest.raises(SessionError, match=cause):
+            next(read_moabb(dataset, "1"))

@@ -34,6 +34,7 @@ class ReportKind(ABC, Generic[Shown]):
     averages_type: ClassVar[type[ResponseAverages[Any]]]
     paper_score: ClassVar[str]  # a paper's rule chose "the symbol with the largest" of this
     posterior_clause: ClassVar[str] = ""  # what follows "chosen by evospell's posterior"
+    decoder_methods: ClassVar[Mapping[str, str]] = {}  # by a decoder's name, what follows "That decoder is"
 
     @abstractmethod
     def describe_settings(self, paradigm: Mapping[str, Any], *, decoded: bool) -> str:
@@ -46,6 +47,12 @@ class ReportKind(ABC, Generic[Shown]):
     @abstractmethod
     def full_length(self, paradigm: Mapping[str, Any], repetitions: int | None) -> str:
         """Of a selection, with its unit. ``repetitions`` are the calibration's, if it has its own."""
+
+
+def contrast_clause(paradigm: Mapping[str, Any]) -> str:
+    """Empty at full contrast, which is also that of the runs from before the setting."""
+    contrast = paradigm.get("contrast", 1)
+    return f", at {100 * contrast:.3g}% contrast" if contrast < 1 else ""
 
 
 KINDS: dict[str, ReportKind[Any]] = {name: import_module(f"{__name__}.{name}").KIND for name in kinds.KINDS}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from statistics import median
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,11 +10,17 @@ from matplotlib.figure import Figure
 from decoder.cvep.stimulus import CodeTrial
 from evospell.analysis.code_responses import BAND, BRIGHT, FALLING, RISING, TIMES, CodeRegression
 from evospell.analysis.evaluation.plots import panels, plain
-from evospell.analysis.report.kinds import ReportKind, ResponseAverages
+from evospell.analysis.report.kinds import ReportKind, ResponseAverages, contrast_clause
 from evospell.analysis.report.scalp import scalp_maps
+from paradigms.codes import generate
 
 _COLORS = {RISING: "C3", FALLING: "C0", BRIGHT: "C3"}
 _RESPONSE = (TIMES > 0.04) & (TIMES < 0.22)
+_FAMILIES = {
+    "m-sequence": "shifts of one m-sequence of {} bits",
+    "gold": "Gold codes of {} bits",
+    "modulated-gold": "modulated Gold codes of {} bits",
+}
 
 Waves = Mapping[str, Mapping[str, np.ndarray]]  # by channel and event, at TIMES
 
@@ -42,14 +48,18 @@ class CodeAverages(ResponseAverages[CodeTrial]):
             for channel, own in fitted.items()
             if own.keys() == events
         }
-        channels = sorted(waves, key=lambda channel: _clarity(waves[channel]), reverse=True)
+        # By share, or a loose electrode would win.
+        channels = sorted(waves, key=lambda channel: -self.regressions[channel].explained()[0])
         what = "a bright bit, against a dark one," if BRIGHT in events else "a rising and a falling edge"
         caption = (
             f"The response to {what} of the attended code, {BAND[0]:g}–{BAND[1]:g} Hz, by regression over "
-            f"{count} trial{'s' * (count > 1)}, at the channels where it is clearest."
+            f"{count} trial{'s' * (count > 1)}, at the channels where it explains most."
         )
         if BRIGHT in events:
-            caption += " These codes do not tell the responses to rising and falling edges apart."
+            caption += (
+                " The attended codes do not tell rising from falling edges, as is common in m-sequences, so "
+                "the response to edges may show as an echo."
+            )
         figures = [(_waves(waves, channels[:3]), caption)]
         if maps := _peak_maps(waves, channels[0]):
             figures.append((maps, f"The same at the trough and peak of {channels[0]}. Dots are electrodes."))
@@ -59,16 +69,26 @@ class CodeAverages(ResponseAverages[CodeTrial]):
 class CodeReport(ReportKind[CodeTrial]):
     averages_type = CodeAverages
     paper_score = "correlation"
+    decoder_methods: ClassVar = {
+        "cvep": "a Bayesian reconvolution model, on EEG whitened by a vector autoregression",
+        "rcca": "reconvolution CCA, after Thielen et al. (2015, 2021)",
+    }
 
     def describe_settings(self, paradigm: Mapping[str, Any], *, decoded: bool) -> str:
-        return f"The {sum(map(len, paradigm['layout']))} symbols followed binary codes"
+        codes, count = paradigm["codes"], sum(map(len, paradigm["layout"]))
+        if isinstance(codes, str):
+            shown = _FAMILIES[codes].format(len(generate(codes, paradigm["register_length"], 1)[0]))
+        else:
+            shown = f"the study's own binary codes of {_span([len(code) for code in codes])} bits"
+        rate = 1 / paradigm["bit"] if "bit" in paradigm else paradigm["bit_rate"]
+        return f"The {count} symbols followed {shown} at {rate:.5g} bits a second{contrast_clause(paradigm)}"
 
     def describe_stimuli(self, stimuli: Sequence[CodeTrial]) -> str:
         seconds = median(trial.duration for trial in stimuli)
         return f"{_codes_shown(stimuli)}, for a median of {seconds:.3g} s"
 
     def full_length(self, paradigm: Mapping[str, Any], repetitions: int | None) -> str:
-        return f"{paradigm['flicker']:.3g} s"
+        return f"{paradigm['trial']:.3g} s"
 
 
 def _codes_shown(stimuli: Sequence[CodeTrial]) -> str:
@@ -80,12 +100,6 @@ def _codes_shown(stimuli: Sequence[CodeTrial]) -> str:
 
 def _span(values: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(f"{value:.5g}" for value in (min(values), max(values))))
-
-
-def _clarity(waves: Mapping[str, np.ndarray]) -> float:
-    """Against the channel's own noise, or a loose electrode would win."""
-    both = np.array(list(waves.values()))
-    return both[:, _RESPONSE].std() / (both[:, ~_RESPONSE].std() + 1e-9)
 
 
 def _waves(waves: Waves, channels: Sequence[str]) -> Figure:

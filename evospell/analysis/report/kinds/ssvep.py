@@ -12,7 +12,7 @@ from decoder.base import VISUAL_LATENCY
 from decoder.signal.channels import canonical
 from decoder.ssvep.stimulus import Flicker
 from evospell.analysis.report.averages import ChannelAverage
-from evospell.analysis.report.kinds import ReportKind, ResponseAverages
+from evospell.analysis.report.kinds import ReportKind, ResponseAverages, contrast_clause
 from evospell.analysis.report.spectra import FREQUENCIES, fourier, legend_if_few, spectrum_axes
 
 _SHORTEST_TRIAL = 0.5  # seconds
@@ -59,7 +59,8 @@ class FlickerReport(ReportKind[Flicker]):
     def describe_settings(self, paradigm: Mapping[str, Any], *, decoded: bool) -> str:
         phases = f", with phases of {_listed(paradigm['phases'])} π" if paradigm["phases"] else ""
         wave = f"{paradigm['waveform']} wave{phases}"
-        return f"The targets flickered at {_listed(paradigm['frequencies'])} Hz ({wave})"
+        frequencies = _listed(paradigm["frequencies"])
+        return f"The targets flickered at {frequencies} Hz ({wave}){contrast_clause(paradigm)}"
 
     def describe_stimuli(self, stimuli: Sequence[Flicker]) -> str:
         frequencies = sorted({frequency for trial in stimuli for frequency in trial.frequencies})
