@@ -1,9 +1,11 @@
 """Codes as epochs: trials whose classes are the codes that were shown."""
 
 from collections.abc import Mapping, Sequence
+from statistics import median
 from typing import Any
 
 from decoder.base import Decoder, Epochs
+from decoder.cvep.light_sensor import copies_code
 from decoder.cvep.stimulus import Codes, CodeTrial
 from decoder.recording import Classes, Recording
 from decoder.signal.leak_tests import ChannelEpochs
@@ -19,7 +21,8 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
         return Codes.gather([*(Codes.of(wanted).sets if wanted else ()), *shown])
 
     def stimulation(self, recording: Recording) -> Stimulation:
-        return Stimulation(display=recording.display)
+        rates = [trial.bit_rate for trial in recording.stimuli if isinstance(trial, CodeTrial)]
+        return Stimulation(display=recording.display, bit_rate=median(rates))
 
     def shortfall(self, epochs: Epochs, decoder: Decoder, name: str) -> str | None:
         if decoder.needs_calibration and not (epochs.y >= 0).any():
@@ -27,7 +30,7 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
         return None
 
     def follows_stimulus(self, channel: ChannelEpochs[CodeTrial]) -> bool:
-        return False
+        return copies_code(channel)
 
     def store_classes(self, classes: Classes | None) -> dict[str, Any]:
         return {"code_sets": Codes.of(classes).stored()}

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from sessions.text_files import read_text
 MISSING = "n/a"
 MAX_ROWS = 500_000
 MAX_COLUMNS = 1000
+_MAX_BYTES = 2**28  # a row may hold 100 kB of codes
 _TITLE_LINES = 20  # how far down the header may stand
 _LINES_OF_A_CELL = 100
 _SEPARATORS = "\t;,|"
@@ -36,7 +38,7 @@ def column_key(name: str) -> str:
 
 def read_table(path: Path, required: str) -> ParsedTable:
     """Read the table whose header holds the column ``required``."""
-    text = read_text(path)
+    text = read_text(path, limit_bytes=_MAX_BYTES)
     if text.count("\n") > MAX_ROWS:
         raise SessionError(f"{path} has over {MAX_ROWS:,} lines, which is the limit. Split the run.")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
@@ -81,6 +83,11 @@ def parse_number(text: str) -> float:
     if not math.isfinite(number):
         raise ValueError(text)
     return number
+
+
+def is_bit_string(text: str) -> bool:
+    """Whether it is only 0s and 1s, and more of them than a float would keep."""
+    return len(text) > sys.float_info.dig and not text.strip("01")
 
 
 def _find_header(path: Path, lines: list[tuple[int, str]], required: str) -> tuple[int, str]:

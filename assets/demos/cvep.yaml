@@ -1,0 +1,2 @@
+calibration: {}
+spelling: {text: HELLO, correct_errors: true}
