@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
 from decoder.cvep.stimulus import CodeTrial
@@ -47,7 +48,8 @@ class CodeRegression:
         design, gram = _design(code, trial.bit_rate, length)
         self._gram = self._gram + gram
         eeg = eeg[:, -len(design) :]
-        self._moments = self._moments + design.T @ eeg.T
+        eeg -= eeg.mean(axis=1, keepdims=True)
+        self._moments = self._moments + design.reshape(len(design), -1).T @ eeg.T
         self._power = self._power + (eeg**2).sum(axis=1)
         self.count += 1
         return True
@@ -88,23 +90,23 @@ def _on_grid(trace: np.ndarray, rate: float, length: int) -> np.ndarray:
     return np.interp(np.arange(length) * rate / _RATE, samples, filtered.clip(-limit, limit))
 
 
-@lru_cache(maxsize=48)  # the report comes back to a run's trials for each channel
+@lru_cache(maxsize=256)  # the report comes back to a run's trials for each channel
 def _design(code: str, bit_rate: float, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """(times after the onset's response, events × lags), and its product with itself."""
+    """A view of shape (times after the onset's response, EVENTS, TIMES), and its Gram matrix."""
     count = int(np.ceil(length * bit_rate / _RATE))
     bits = np.resize(np.array([bit == "1" for bit in code], float), count)
     change = np.diff(bits, prepend=bits[0])
     # An event between two points of the grid is shared between them.
     before, share = np.divmod(np.arange(count) * _RATE / bit_rate, 1)
-    points, times = np.concatenate([before, before + 1]).astype(int), np.arange(round(_ONSET * _RATE), length)
-    lagged = times[:, None] - _LAGS + _LAGS[-1]
-    columns = []
-    for events in (change > 0, change < 0, bits - 0.5):
-        weights = np.concatenate([events * (1 - share), events * share])
-        columns.append(np.bincount(points + _LAGS[-1], weights, length + len(_LAGS))[lagged])
-    design = np.hstack(columns)
-    design -= design.mean(axis=0)
-    return design, design.T @ design
+    points = np.concatenate([before, before + 1]).astype(int) + _LAGS[-1]
+    trains = [
+        np.bincount(points, np.concatenate([events * (1 - share), events * share]), length + len(_LAGS))
+        for events in (change > 0, change < 0, bits - 0.5)
+    ]
+    design = sliding_window_view(np.transpose(trains), len(_LAGS), axis=0)[round(_ONSET * _RATE) : length]
+    design = design[..., ::-1]
+    centred = (design - design.mean(axis=0)).reshape(len(design), -1)
+    return design, centred.T @ centred
 
 
 def _ridged(gram: np.ndarray) -> np.ndarray:
