@@ -114,7 +114,7 @@ def test_mapped_samples_come_back_bit_for_bit_with_gaps_as_nan(tmp_path, gaps):
 
 SYMBOL = st.text(
     st.characters(categories=["L", "N", "P", "S"]) | st.sampled_from("\"',;#\\"), min_size=1, max_size=4
-)
+).filter(lambda symbol: symbol.lower() not in ("n/a", "#n/a"))  # a missing value
 
 
 @given(symbols=st.lists(SYMBOL, min_size=1, max_size=4, unique=True))
