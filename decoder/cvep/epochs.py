@@ -6,6 +6,7 @@ from typing import Any
 
 from decoder.base import Decoder, Epochs
 from decoder.cvep.light_sensor import copies_code
+from decoder.cvep.plugin_base import CodePlugin
 from decoder.cvep.stimulus import Codes, CodeTrial
 from decoder.recording import Classes, Recording
 from decoder.signal.leak_tests import ChannelEpochs
@@ -28,6 +29,10 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
         if decoder.needs_calibration and not (epochs.y >= 0).any():
             return f"no trial with EEG attends a symbol, and {name!r} needs some. Calibrate again."
         return None
+
+    def check_stimulus(self, stimulus: CodeTrial, classes: Classes | None, decoder: Decoder) -> None:
+        if isinstance(decoder, CodePlugin):
+            decoder.check_codes(stimulus.codes)
 
     def follows_stimulus(self, channel: ChannelEpochs[CodeTrial]) -> bool:
         return copies_code(channel)
