@@ -1,2 +1,3 @@
-calibration: {}
+paradigm: {trial: 4.2}
+calibration: {text: WAVE}
 spelling: {text: HELLO, correct_errors: true}
