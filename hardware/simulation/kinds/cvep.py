@@ -10,8 +10,9 @@ from hardware.simulation.evoked import Component
 from hardware.simulation.kinds import ResponseModel, SeenStimulus
 
 CVEP_LATENCY = 0.05  # seconds from an edge to the start of its response
-# The waves N75, P100 and N135: their peak and half their width in seconds, and µV for a rising edge
-CVEP_WAVES = ((0.075, 0.022, -3.0), (0.1, 0.02, 4.5), (0.135, 0.035, -2.0))
+# The waves N75, P100 and N135: their peak and half their width in seconds, and µV for a rising edge.
+# Their size makes a selection take about as long as in the recordings of Thielen et al. 2021.
+CVEP_WAVES = ((0.075, 0.022, -3.6), (0.1, 0.02, 5.4), (0.135, 0.035, -2.4))
 CVEP_STRETCHES = (0.85, 1.2)  # of those times after the latency, from the fastest subject to the slowest
 FALLING_SHARES = (0.2, 0.5)  # of a rising edge's response, between which a subject's lies
 CVEP_JITTER = 0.001
