@@ -1,16 +1,18 @@
-"""From the last sample needed to the decision, on made-up EEG: python -m benchmarks.latency
+"""From the last sample needed to the decision, on made-up EEG: python -m benchmarks.latency [KIND ...]
 
 Samples come in blocks of 10 ms. Every block that completes a flash or a window is timed, since any of them
-may decide: from handing it to the speller until the result is encoded as a message.
+may decide: from handing it to the speller until the result is encoded as a message. c-VEP has 40 keys.
 """
 
 import json
+import sys
 import time
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import record
+from decoder.kinds import KINDS
 from decoder.model import Model
 from decoder.playback import candidate_symbols
 from decoder.recording import Recording
@@ -44,10 +46,11 @@ def milliseconds(model: Model | None, run: Recording) -> np.ndarray:
 
 def main() -> None:
     print(f"{'decoder':<24}{'channels':>9}{'rate':>6}{'median':>8}{'p99':>7}{'CPU p99':>9}{'limit':>7}  (ms)")
-    for kind in ("p300", "ssvep"):
+    for kind in sys.argv[1:] or KINDS:
         for channels, rate, limit in SETUPS:
             calibration, test = (
-                record("ABCD" * 3, kind=kind, seed=seed, channels=channels, rate=rate) for seed in (1, 2)
+                record("ABCD" * 3, kind=kind, seed=seed, channels=channels, rate=rate, code_seconds=6.3)
+                for seed in (1, 2)
             )
             for name, model in ((kind, train([[calibration]])), (f"{kind}, no calibration", None)):
                 times = milliseconds(model, test)

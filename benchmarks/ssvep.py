@@ -15,22 +15,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.scoring import Outcome, Person, attended, load_people, outcomes, score, with_interval
+from benchmarks.scoring import Outcome, Person, accuracy, calibrate, load_people, score, show, spell
 from decoder.base import EpochInfo
 from decoder.evidence.stopping import Trace, decide
 from decoder.groups import match_recordings
-from decoder.model import Model
-from decoder.playback import decode, gather_evidence
+from decoder.playback import gather_evidence
 from decoder.recording import IDLE, Recording
 from decoder.registry import create
 from decoder.speller import SpellerOptions
 from decoder.ssvep.stimulus import Frequencies
-from decoder.training import train
 
 # The best ITR of MetaBCI 0.2.0's filter-bank CCA, ensemble TRCA and TDCA, at the best window in hindsight.
 BEST_PEER = {"ssvep-nakanishi": 115.4, "ssvep-cyton": 60.0, "ssvep-exoskeleton": 8.2}
@@ -54,36 +51,6 @@ def one_trial_each(person: Person) -> Person:
     return Person([replace(run, stimuli=tuple(s for s in run.stimuli if s in first.values()))], person.tests)
 
 
-def calibrate(people: Sequence[Person], decoder: str = "default") -> list[Model]:
-    return [train([person.calibration], decoder) for person in people]
-
-
-def spell(people: Sequence[Person], models: Sequence[Model | None], options: SpellerOptions) -> list[Outcome]:
-    return [
-        outcome
-        for person, model in zip(people, models, strict=True)
-        for run in person.tests
-        for outcome in outcomes(run, decode(model, [run], options).decisions)
-    ]
-
-
-def accuracy(results: Sequence[Outcome]) -> float:
-    return score(results, "ssvep")["symbol_accuracy"]
-
-
-def stated_probability(results: Sequence[Outcome]) -> float:
-    """The mean over the attended trials, to set beside their accuracy. An abstention names no symbol."""
-    return fmean(each.decision.probability if each.decision.symbol else 0.0 for each in attended(results))
-
-
-def show(what: str, results: Sequence[Outcome], note: str = "", reuse: int = 1) -> None:
-    figures = score(results, "ssvep", reuse)
-    right, itr = (with_interval(figures, name) for name in ("symbol_accuracy", "itr"))
-    rates = f"ITR {itr}, practical {figures['practical_rate']:.1f}"
-    when = f"stated {stated_probability(results):.1%}, in {figures['shown']:4.2f} s"
-    print(f"  {what:<24}{right}, {when}; {rates}  {note}", flush=True)
-
-
 def compare_decoders(people: Sequence[Person]) -> float:
     """Print every decoder's figures, and return the default's ITR."""
     rates = {}
@@ -91,7 +58,7 @@ def compare_decoders(people: Sequence[Person]) -> float:
         models = calibrate(people, name)
         results = spell(people, models, SpellerOptions())
         fixed = [accuracy(spell(people, models, SpellerOptions(window=w))) for w in (0.5, 1.0)]
-        show(name, results, "at a fixed 0.5 s / 1 s: {:.0%} / {:.0%}".format(*fixed))
+        show(name, results, "ssvep", "at a fixed 0.5 s / 1 s: {:.0%} / {:.0%}".format(*fixed))
         rates[name] = score(results, "ssvep")["itr"]
     return rates["default"]
 
@@ -100,12 +67,12 @@ def strain_default(people: Sequence[Person]) -> None:
     dynamic, models = SpellerOptions(), calibrate(people)
     for what, change in (("O1, Oz and O2 only", occipital), ("one trial a target", one_trial_each)):
         changed = [change(person) for person in people]
-        show(what, spell(changed, calibrate(changed), dynamic))
-    show("no calibration", spell(people, [None] * len(people), dynamic))
-    show("--adapt", spell(people, models, SpellerOptions(adapt=True)))
+        show(what, spell(changed, calibrate(changed), dynamic), "ssvep")
+    show("no calibration", spell(people, [None] * len(people), dynamic), "ssvep")
+    show("--adapt", spell(people, models, SpellerOptions(adapt=True)), "ssvep")
     results = spell(people, models, SpellerOptions(idle=True))
     abstained = [outcome.decision.symbol is None for outcome in results if outcome.target == IDLE]
-    show("--idle", results, f"{sum(abstained)} of {len(abstained)} rest trials abstain")
+    show("--idle", results, "ssvep", f"{sum(abstained)} of {len(abstained)} rest trials abstain")
 
 
 def joined(traces: Sequence[Trace]) -> Trace:
@@ -134,7 +101,9 @@ def compare_groups(people: Sequence[Person]) -> None:
                 [Outcome(decide(trace, each), target) for trace, target in together] for each in options
             ]
             fixed = " ".join(f"{accuracy(each):6.1%}" for each in results[:-1])
-            show(f"{size} by {fusion}", results[-1], fixed, reuse=math.comb(len(people) - 1, size - 1))
+            show(
+                f"{size} by {fusion}", results[-1], "ssvep", fixed, reuse=math.comb(len(people) - 1, size - 1)
+            )
 
 
 def measure_latency(targets: int, channels: int) -> None:

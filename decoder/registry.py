@@ -46,6 +46,7 @@ DECODERS: dict[str, Registration] = {
         "ssvep", "decoder.ssvep.trca:EnsembleTRCA", "Ensemble task-related component analysis"
     ),
     "tdca": Registration("ssvep", "decoder.ssvep.tdca:TDCA", "Task-discriminant component analysis"),
+    "rcca": Registration("cvep", "decoder.cvep.rcca:ReconvolutionCCA", "Reconvolution CCA (Thielen 2021)"),
     "lda": Registration("p300", "decoder.papers.car:Lda", "Shrinkage LDA (Liu 2020)"),
     "car": Registration(
         "p300", "decoder.papers.car:Car", "LDA on the most similar people of a pool (Liu 2020)"

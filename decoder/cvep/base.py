@@ -5,9 +5,16 @@ from abc import abstractmethod
 import numpy as np
 
 from decoder.base import Decoder, Preprocessing
+from decoder.cvep.edges import RATE
 from decoder.cvep.stimulus import Codes, CodeSet
 
-PREPROCESSING = Preprocessing(band=(2.0, 90.0), notch=True, start=0.0, stop=None, rate=240.0, latency=0.0)
+PREPROCESSING = Preprocessing(band=(2.0, 90.0), notch=True, start=0.0, stop=None, rate=RATE, latency=0.0)
+CHECKED_WINDOWS = (0.2, 0.3, 0.45, 0.7, 1.0, 1.5, 2.0, 3.0)  # seconds at which evidence is calibrated
+
+
+def checked_lengths(longest: int) -> list[int]:
+    """The samples of those windows that are shorter than a trial, and then the trial's."""
+    return [*(round(window * RATE) for window in CHECKED_WINDOWS if window * RATE < longest), longest]
 
 
 class CodeDecoder(Decoder):

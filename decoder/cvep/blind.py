@@ -12,18 +12,19 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from decoder.calibration import log_sum
-from decoder.cvep.edges import cached_trains, regressors, waveforms, whole_blocks
+from decoder.cvep.edges import RATE, cached_trains, regressors, waveforms, whole_blocks
 from decoder.cvep.noise import weigh, whiten_trial
 from decoder.cvep.response import fit_background
 from decoder.cvep.stimulus import CodeSet
 from decoder.trials.noise import Whitener
 
 # Selected on calibration runs.
-_PRIOR_VARIANCE = 0.002  # of each coefficient, against noise of variance 1
-_WAVEFORMS = 20  # of the prior, for each of the two trains
-_SCALE = 0.8  # no model is exact, so its evidence is tempered
+_PRIOR_VARIANCE = 0.005  # of each coefficient, against noise of variance 1
+_WAVEFORMS = 16  # of the prior, for each of the two trains
+_SCALE = 0.85  # no model is exact, so its evidence is tempered
 _LABELLINGS = 16  # that are kept from trial to trial
 _LIVE_LABELLINGS = 3  # that a running trial is tried with
+_FIRST_SECONDS = 2.0  # of the first trial, to which its whitener is fitted anew at each look: more is slow
 
 
 class Unlabelled(NamedTuple):
@@ -44,7 +45,9 @@ class Labellings(TypedDict):
 def blind_evidence(earlier: Labellings | None, trial: Unlabelled) -> np.ndarray:
     """Log-likelihood ratios against nothing being attended in this trial, shape (codes,)."""
     if earlier is None:
-        return _log_ratio(*_statistics(fit_background([trial.signals]), trial))
+        held = np.isfinite(trial.signals).all(axis=0).cumsum()
+        first = trial.signals[:, held <= _FIRST_SECONDS * RATE]
+        return _log_ratio(*_statistics(fit_background([first]), trial))
     gram, moments = _statistics(earlier["whitener"], trial)
     kept = slice(_LIVE_LABELLINGS)
     joint = _log_ratio(earlier["gram"] + gram, earlier["moments"][kept, None] + moments)

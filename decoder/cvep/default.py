@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any, Self, TypedDict
 
 import numpy as np
+from scipy.special import softmax
 
 from decoder.base import EpochInfo
 from decoder.calibration import grouped_folds
-from decoder.cvep.base import PREPROCESSING, CodeDecoder
+from decoder.cvep.base import PREPROCESSING, CodeDecoder, checked_lengths
 from decoder.cvep.blind import Labellings, Unlabelled, blind_evidence, label_trials
 from decoder.cvep.edges import RATE, cached_trains, edge_trains, reconvolve, whole_blocks
 from decoder.cvep.noise import weigh, whiten_trial
@@ -25,18 +26,19 @@ from decoder.cvep.response import (
     plain_response,
     without_onset,
 )
+from decoder.cvep.shifts import confusions, over_shifts
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.cvep.tempering import USUAL, Tempering, fit_tempering, temper
 from decoder.trials.noise import Whitener
 from decoder.trials.spatial import ChannelReduction, fit_reduction, project
 
 _FOLDS = 4
-_CHECKED_WINDOWS = (0.2, 0.3, 0.45, 0.7, 1.0, 1.5, 2.0, 3.0)  # seconds at which evidence is calibrated
 
 # Selected on calibration runs.
 _SURE_LOG_ODDS = 60.0  # of the best labelling, from which the full model takes over without a calibration
 _SURE_SHARE = 0.8  # the mean posterior of its labels must reach this too
-_KEPT_SECONDS = 60.0  # of unlabelled trials, which are labelled anew after each selection
+
+_KEPT_TRIALS, _KEPT_SECONDS = 30, 60.0  # at most, which can be labelled anew within a pause
 
 
 class EdgeModel(TypedDict):
@@ -60,8 +62,10 @@ class DefaultCVEP(CodeDecoder):
     subject_ : EdgeModel or None
     tempering_ : list of float
         The values of ``Tempering``.
+    self_taught_ : bool
+        Whether it had no calibration.
     unlabelled_ : list of dict
-        Without a calibration, the latest trials, until they have given a full model from a minute of EEG.
+        Without a calibration, the latest trials, until enough of them have given a full model.
     labellings_ : Labellings or None
         Of those trials.
     held_out_ : dict
@@ -71,7 +75,6 @@ class DefaultCVEP(CodeDecoder):
     needs_calibration = False
     accepts_nan = True
     preprocessing = PREPROCESSING
-    threshold = 0.9
     _templates: tuple[EdgeResponse, CodeSet, np.ndarray] | None = None
 
     def fit(self, X: np.ndarray, y: np.ndarray, info: EpochInfo) -> Self:
@@ -79,6 +82,7 @@ class DefaultCVEP(CodeDecoder):
         classes = Codes.of(info.classes)
         self.codes_ = classes.stored()
         self.reduction_, self.subject_ = _calibrate(X, y, classes, info.channels)
+        self.self_taught_ = not len(y)
         self.unlabelled_: list[dict[str, Any]] = []
         self.labellings_: Labellings | None = None
         tempering, scores = USUAL, np.empty((0, len(classes)))
@@ -92,26 +96,29 @@ class DefaultCVEP(CodeDecoder):
 
     def evidence(self, epoch: np.ndarray, shown: CodeSet) -> np.ndarray:
         """Log-likelihood ratios against nothing being attended."""
-        signals = project(self.reduction_, epoch[None])[0]
-        if self.subject_ is None:
-            return blind_evidence(self.labellings_, Unlabelled(signals, shown))
-        response, length = self.subject_["response"], epoch.shape[1]
-        kept = self._templates
-        if not (
-            kept and kept[0] is response and kept[1] == shown and kept[2].shape[1] > length + SHIFTS.max()
-        ):
-            kept = self._templates = response, shown, _templates(response, shown, length)
-        return temper(Tempering(*self.tempering_), _matches(self.subject_, kept[2], signals, [length]))[0]
+        evidence = self._evidence(Unlabelled(project(self.reduction_, epoch[None])[0], shown))
+        return over_shifts(evidence, shown) if self.self_taught_ else evidence
 
     def learn(self, X: np.ndarray, posterior: np.ndarray, shown: CodeSet | None = None) -> None:
         """``X`` is one epoch, shape (channels, times). Each code counts as much as it is probable."""
         trial = Unlabelled(project(self.reduction_, X[None])[0], shown or Codes.restore(self.codes_).sets[0])
         if self.subject_ is None or self.unlabelled_:
             self._label_anew(trial)
-        else:
-            self.subject_ = _with_trials(
-                self.subject_["whitener"], [_attended(trial, posterior)], self.subject_
-            )
+            return
+        if self.self_taught_ and confusions(trial.shown) is not None:  # the doubt would blur the response
+            posterior = posterior.sum() * softmax(self._evidence(trial))
+        self.subject_ = _with_trials(self.subject_["whitener"], [_attended(trial, posterior)], self.subject_)
+
+    def _evidence(self, trial: Unlabelled) -> np.ndarray:
+        if self.subject_ is None:
+            return blind_evidence(self.labellings_, trial)
+        response, length = self.subject_["response"], trial.signals.shape[1]
+        size, kept = whole_blocks(length + len(SHIFTS)), self._templates
+        if not (kept and kept[0] is response and kept[1] == trial.shown and kept[2].shape[1] == size):
+            kept = self._templates = response, trial.shown, _templates(response, trial.shown, length)
+        return temper(Tempering(*self.tempering_), _matches(self.subject_, kept[2], trial.signals, [length]))[
+            0
+        ]
 
     def _label_anew(self, latest: Unlabelled) -> None:
         """An early decision may be wrong, and must not be built on as if it were known."""
@@ -120,7 +127,7 @@ class DefaultCVEP(CodeDecoder):
         sure = self.labellings_["log_odds"][0] > _SURE_LOG_ODDS
         sure &= np.mean([posterior.max() for posterior in posteriors]) > _SURE_SHARE
         self.subject_ = _fit_subject(list(map(_attended, trials, posteriors))) if sure else None
-        if sum(trial.signals.shape[1] for trial in trials) > _KEPT_SECONDS * RATE:
+        if len(trials) >= _KEPT_TRIALS or sum(t.signals.shape[1] for t in trials) > _KEPT_SECONDS * RATE:
             trials = [] if sure else trials[1:]
         self.unlabelled_ = [{"signals": trial.signals, **trial.shown.stored()} for trial in trials]
 
@@ -137,14 +144,14 @@ def _labelled(classes: Codes, X: np.ndarray, y: np.ndarray) -> list[Attended]:
     ]
 
 
-def explained(classes: Codes, X: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _explained(classes: Codes, X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.array(plain_response(_labelled(classes, X, y)))
 
 
 def _calibrate(
     X: np.ndarray, y: np.ndarray, classes: Codes, channels: Sequence[str]
 ) -> tuple[ChannelReduction, EdgeModel | None]:
-    reduction = fit_reduction(X, y, channels, partial(explained, classes))
+    reduction = fit_reduction(X, y, channels, partial(_explained, classes))
     return reduction, _fit_subject(_labelled(classes, project(reduction, X), y)) if len(y) else None
 
 
@@ -173,15 +180,9 @@ def _matches(subject: EdgeModel, templates: np.ndarray, signals: np.ndarray, end
     return Match(*map(np.stack, zip(*each, strict=True)))
 
 
-def _hold_out(
-    X: np.ndarray,
-    y: np.ndarray,
-    classes: Codes,
-    channels: Sequence[str],
-    windows: Sequence[float] = _CHECKED_WINDOWS,
-) -> list[Match]:
+def _hold_out(X: np.ndarray, y: np.ndarray, classes: Codes, channels: Sequence[str]) -> list[Match]:
     """Each trial's match with the codes that it showed, under a model that was fitted without it."""
-    ends = [*(round(window * RATE) for window in windows if window * RATE < X.shape[2]), X.shape[2]]
+    ends = checked_lengths(X.shape[2])
     matches = []
     for train, test in grouped_folds(np.arange(len(y)), _FOLDS):
         reduction, subject = _calibrate(X[train], y[train], classes, channels)

@@ -36,7 +36,7 @@ def edge_trains(shown: CodeSet, length: int) -> np.ndarray:
     """
     trains = np.zeros((len(shown.codes), TRAINS, length + 1), np.float32)
     for code, own in zip(shown.codes, trains, strict=True):
-        steps = np.diff(bits(code, math.ceil(length * shown.bit_rate / RATE - 1e-9)), prepend=0)
+        steps = np.diff(bits_of(code, math.ceil(length * shown.bit_rate / RATE - 1e-9)), prepend=0)
         times = np.flatnonzero(steps) / shown.bit_rate
         rested = 1 - np.exp((_USUAL_BIT - np.diff(times, prepend=[-np.inf])) / _RECOVERY_SECONDS)
         weights = [np.ones(len(times)), rested, np.r_[1, rested][:-1], np.exp(-times / _HABITUATION_SECONDS)]
@@ -48,7 +48,7 @@ def edge_trains(shown: CodeSet, length: int) -> np.ndarray:
     return trains[..., :length]
 
 
-def bits(code: str, count: int) -> np.ndarray:
+def bits_of(code: str, count: int) -> np.ndarray:
     """The first so many of a code that repeats."""
     return np.resize(np.frombuffer(code.encode(), np.uint8).astype(int) - ord("0"), count)
 

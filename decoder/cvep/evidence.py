@@ -1,8 +1,11 @@
 """Evidence from codes: each trial is scored against the codes that it showed, whatever was calibrated."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from decoder.cvep.base import CodeDecoder
+from decoder.cvep.shifts import confusions
 from decoder.cvep.stimulus import CodeTrial
 from decoder.recording import Stimulus
 from decoder.trials.evidence import TrialAccumulator, TrialEvidenceModel
@@ -22,4 +25,14 @@ class CodeAccumulator(TrialAccumulator):
         self.decoder.learn(epoch, posterior, trial.shown)
 
 
-EVIDENCE = TrialEvidenceModel(CodeTrial.kind, CodeAccumulator)
+class CodeEvidenceModel(TrialEvidenceModel):
+    def doubts_without_model(self, stimuli: Sequence[Stimulus]) -> list[str]:
+        if all(confusions(trial.shown) is None for trial in stimuli if isinstance(trial, CodeTrial)):
+            return []
+        return [
+            "These codes are shifts of one another, and only a calibration tells a shift from an earlier or "
+            "later response. Every symbol may be off by one code. Train a model, if only on one trial."
+        ]
+
+
+EVIDENCE = CodeEvidenceModel(CodeTrial.kind, CodeAccumulator)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from decoder.base import EpochInfo, Preprocessing
+from decoder.cvep.edges import bits_of
 from decoder.cvep.plugin_base import SOME_CODES, CodePlugin
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.plugins.classifier import Classifier
@@ -56,7 +57,7 @@ class BitPlugin(CodePlugin):
 
     def _scores(self, classifiers: list[Classifier], epoch: np.ndarray, shown: CodeSet) -> np.ndarray:
         scores = self._bit_scores(classifiers[0], epoch, shown.bit_rate)
-        bits = np.array([_bits(code, len(scores)) for code in shown.codes])
+        bits = np.array([bits_of(code, len(scores)) for code in shown.codes])
         return _standardised(bits) @ _standardised(scores)
 
     def _bit_scores(self, classifier: Classifier, window: np.ndarray, bit_rate: float) -> np.ndarray:
@@ -81,7 +82,7 @@ class BitPlugin(CodePlugin):
             onsets = self._onsets(X.shape[2], attended.bit_rate)
             drawn = np.sort(random.permutation(len(onsets))[:share])
             epochs.append(self._epochs(trial)[onsets[drawn]])
-            bits.append(_bits(attended.codes[0], len(onsets))[drawn])
+            bits.append(bits_of(attended.codes[0], len(onsets))[drawn])
         return np.concatenate(epochs), np.concatenate(bits)
 
     @property
@@ -97,10 +98,6 @@ class BitPlugin(CodePlugin):
     def _epochs(self, window: np.ndarray) -> np.ndarray:
         """One from each sample on, shape (samples, channels, times)."""
         return sliding_window_view(window, self._width, axis=1).transpose(1, 0, 2)
-
-
-def _bits(code: str, count: int) -> np.ndarray:
-    return np.resize(np.frombuffer(code.encode(), np.uint8) == ord("1"), count).astype(int)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

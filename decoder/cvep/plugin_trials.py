@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from decoder.base import EpochInfo, Preprocessing
+from decoder.base import EpochInfo
 from decoder.calibration import Fold, stratified_folds
+from decoder.cvep.base import PREPROCESSING
 from decoder.cvep.plugin_base import SOME_CODES, CodePlugin
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.plugins.classifier import Classifier, alike
@@ -25,7 +26,7 @@ class WholeTrialPlugin(CodePlugin):
     as for flicker. For other codes, a copy of it is told them through ``set_codes``.
     """
 
-    usual = Preprocessing(band=(2.0, 90.0), notch=True, start=0.0, stop=None, rate=240.0, latency=0.0)
+    usual = PREPROCESSING
 
     def __init__(self, plugin: Plugin, params: Mapping[str, Any]) -> None:
         super().__init__(plugin, params)

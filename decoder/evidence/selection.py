@@ -104,6 +104,10 @@ class EvidenceModel(ABC):
     def uncalibrated(self, index: int, signal: Signal, pool: RunsBySubject) -> Accumulator:
         """One that starts with no model, and learns from its own selections."""
 
+    def doubts_without_model(self, stimuli: Sequence[Stimulus]) -> list[str]:
+        """What only a calibration could settle about these stimuli, as notes."""
+        return []
+
 
 def evidence_of(kind: Kind) -> EvidenceModel:
     return part_of(kind, "evidence", "EVIDENCE")

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
-from scipy.special import log_softmax
 
 from decoder.base import EpochInfo, Preprocessing
 from decoder.calibration import fit_temperature, stratified_folds
 from decoder.plugins.adapter import PluginDecoder
 from decoder.plugins.plugin import Plugin
+from decoder.trials.temperatures import relative_evidence
 
 WINDOWS = (0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)  # seconds; the whole trial comes last
 PACE = 0.1  # seconds between two looks at a trial
@@ -71,8 +71,3 @@ def window_lengths(plugin: Plugin, asked: Preprocessing, longest: int, rate: flo
             f"{asked.start + longest / rate:.2f} s. Shorten its EPOCH"
         )
     return [asked.length(rate)]
-
-
-def relative_evidence(scores: np.ndarray) -> np.ndarray:
-    """Log-likelihoods relative to their mean, along the last axis."""
-    return log_softmax(scores, axis=-1) + np.log(scores.shape[-1])

@@ -12,6 +12,7 @@ from decoder.adaptation import adapted_model
 from decoder.base import Progress
 from decoder.epoching import stimulation_of
 from decoder.evidence.options import AS_LIVE, LanguageOptions
+from decoder.evidence.selection import evidence_of
 from decoder.groups import matchable
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.leaks import find_leaks, without_channels
@@ -288,6 +289,8 @@ def _notes(recordings: Sequence[Recording], model: Model | None, decisions: Sequ
         notes += foreign_model(model, [recording.signal.subject for recording in recordings], simulated)
         notes += changed_stimuli(model, stimulation_of(recordings[0]))
         notes += dict.fromkeys(note for run in recordings for note in seen_in_training(model, run))
+    else:
+        notes += evidence_of(recordings[0].kind).doubts_without_model(recordings[0].stimuli)
     if len(recordings) > 1:
         notes += twin_notes({recording.name: fingerprint(recording) for recording in recordings})
     if not decisions:

@@ -9,7 +9,16 @@ import numpy as np
 import pytest
 
 from benchmarks import p300, ssvep
-from benchmarks.scoring import attended_only, load_people, outcomes, score
+from benchmarks.scoring import (
+    accuracy,
+    attended_only,
+    calibrate,
+    load_people,
+    outcomes,
+    score,
+    spell,
+    stated_probability,
+)
 from decoder.playback import decode
 from decoder.speller import SpellerOptions
 
@@ -40,15 +49,13 @@ def test_real_people_spell_without_calibration(real_data):
 @pytest.mark.parametrize("dataset", ["ssvep-cyton", "ssvep-exoskeleton"])
 def test_the_ssvep_default_beats_the_best_peer(real_data, dataset):
     tested = load_people(real_data / dataset, "ssvep")
-    results = ssvep.spell(tested, ssvep.calibrate(tested), SpellerOptions())
+    results = spell(tested, calibrate(tested), SpellerOptions())
     assert score(results, "ssvep")["itr"] >= ssvep.BEST_PEER[dataset]
 
 
 @pytest.mark.slow
 def test_the_ssvep_default_stops_sooner_than_trca_and_states_its_accuracy(real_data):
     people = load_people(real_data / "ssvep-nakanishi", "ssvep")[:2]
-    ours, theirs = (
-        ssvep.spell(people, ssvep.calibrate(people, name), SpellerOptions()) for name in ("default", "trca")
-    )
+    ours, theirs = (spell(people, calibrate(people, name), SpellerOptions()) for name in ("default", "trca"))
     assert score(ours, "ssvep")["shown"] < score(theirs, "ssvep")["shown"]
-    assert ssvep.stated_probability(ours) == pytest.approx(ssvep.accuracy(ours), abs=0.1)  # of 48 trials
+    assert stated_probability(ours) == pytest.approx(accuracy(ours), abs=0.1)  # of 48 trials

@@ -14,9 +14,9 @@ from decoder.cvep.stimulus import CodeSet
 from decoder.model import Model
 from decoder.playback import decode
 from decoder.plugins.plugin import PluginError
-from decoder.plugins.temperatures import window_temperatures
 from decoder.speller import SpellerOptions
 from decoder.training import train
+from decoder.trials.temperatures import window_temperatures
 from evospell.analysis.runs import load_pool
 from evospell.decoders import CVEP
 from tests.evospell.codes import CODES, OTHER_CODES, add_code_run

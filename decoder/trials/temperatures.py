@@ -1,6 +1,7 @@
-"""Scale a plug-in's scores of a growing window into log-likelihoods, from few held-out trials."""
+"""Scale any scores of a growing window into log-likelihoods, from few held-out trials."""
 
 import numpy as np
+from scipy.special import log_softmax
 
 from decoder.calibration import fit_temperature
 
@@ -37,6 +38,11 @@ def window_temperatures(scores: np.ndarray, y: np.ndarray, spans: np.ndarray) ->
     factors[last:] = _ratio(factors[last] * margin[last] * spans[last:] / spans[last], margin[last:])
     counted = (factors[:, None, None] * centred)[: last + 1]
     return factors * fit_temperature(counted.reshape(-1, classes), np.tile(y, last + 1))
+
+
+def relative_evidence(scores: np.ndarray) -> np.ndarray:
+    """Log-likelihoods relative to their mean, along the last axis."""
+    return log_softmax(scores, axis=-1) + np.log(scores.shape[-1])
 
 
 def _ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
