@@ -38,7 +38,8 @@ def fit_scaling(
     ``fitted`` gives each fold's scorer, and the trials that it was not fitted on. ``spans`` tells how much
     EEG each window's scores rest on.
     """
-    sets, scores = [classes.set_of(label) for label in y], {}
+    sets = [classes.set_of(label) for label in y]
+    scores: dict[int, np.ndarray] = {}
     for score, test in fitted:
         scores |= {row: np.array([score(X[row, :, :n], sets[row][0]) for n in lengths]) for row in test}
     # Where the trials differ in their number of codes, the commonest number stands for all.
