@@ -40,7 +40,8 @@ from sessions.messages.recorder import (
 from sessions.study.settings import Study
 
 POLL_SECONDS = 0.002  # on average, half of it is added to every decision
-SLOW_POLL_SECONDS = 0.004  # where each poll costs more: a group, or a simulation
+SLOW_POLL_SECONDS = 0.004  # where each poll costs more: a group, or BrainFlow's synthetic board
+SIMULATION_POLL_SECONDS = 0.02  # simulated participants are 80 ms late anyway, and each poll is costly
 TAIL_SECONDS = 1.0  # after the last marker, so that its response is whole
 LAST_MARKER_SECONDS = 5.0
 PULSE_SECONDS = 1.0
@@ -61,6 +62,8 @@ class Recorder:
         self._lost_markers = 0
         costly = len(streams) > 1 or streams[0].acquisition.info.simulated
         self._poll = SLOW_POLL_SECONDS if costly else POLL_SECONDS
+        if all(source.simulated for source in study.source):
+            self._poll = SIMULATION_POLL_SECONDS
         self._pulse_due = 0.0
 
     def serve(self) -> None:
