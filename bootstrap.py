@@ -34,6 +34,8 @@ INSTALLED = VENV / "installed.json"
 EXTRAS = ["dask", "deep", "dev", "moabb"]
 BUILD_TOOLS = ["hatchling", "editables"]
 PIP_INSTALL = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--only-binary", ":all:"]
+# For other systems than this: the installed libraries are not theirs, and take most of mypy's time.
+MYPY_WITHOUT_LIBRARIES = ["--no-site-packages", "--no-warn-unused-ignores", "--disable-error-code=valid-type"]
 
 # Debian's package for each library that PsychoPy's window and the Qt console load
 LIBRARIES = {
@@ -396,7 +398,8 @@ def test(options: List[str]) -> int:
     checks = [["ruff", "check"], ["ruff", "format", "--check"], ["lint-imports"]]
     for system in [sys.platform] if quick else ["linux", "win32", "darwin"]:
         # With one cache, each would evict the last.
-        checks.append(["mypy", "--platform", system, "--cache-dir", f".mypy_cache/{system}"])
+        mypy = ["mypy", "--platform", system, "--cache-dir", f".mypy_cache/{system}"]
+        checks.append(mypy if system == sys.platform else mypy + MYPY_WITHOUT_LIBRARIES)
     # Live runs mostly wait, so there are more workers than cores. Small chunks let all finish together.
     pytest = ["pytest", "-n", "3" if quick else "4", "--maxschedchunk", "20"]
     pytest += ["-m", "not slow"] if quick else []
@@ -409,8 +412,11 @@ def test(options: List[str]) -> int:
         return bool(subprocess.call([str(BIN / command[0]), *command[1:]], cwd=str(ROOT), env=environment))
 
     with ThreadPoolExecutor(3) as pool:  # each checker uses one core
-        outcomes = list(pool.map(fails, checks))
-    outcomes.append(fails(pytest))
+        checked = pool.map(fails, checks)
+        if not quick:  # a slow test uses mypy's cache
+            pool.shutdown()
+        tested = fails(pytest)
+    outcomes = [*checked, tested]
     commands = [*checks, pytest]
     failed = [" ".join(commands[index][:3]) for index, failure in enumerate(outcomes) if failure]
     if failed:

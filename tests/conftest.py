@@ -1,3 +1,5 @@
+import compileall
+import gc
 import json
 import os
 import shutil
@@ -16,6 +18,25 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Under PYTHONDONTWRITEBYTECODE, each of the many child processes would compile the source anew."""
+    if not hasattr(config, "workerinput"):
+        for package in ("benchmarks", "decoder", "evospell", "hardware", "paradigms", "sessions"):
+            compileall.compile_dir(Path(__file__).parents[1] / package, quiet=2)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What the tests import stays to the end, so the garbage collector need never search it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.collect()
+        gc.freeze()
+        gc.enable()
+
+
 def _is_live_visit(item):
     return "lab" in item.fixturenames and item.path.parent.name == "live"
 
@@ -25,7 +46,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if _is_live_visit(item) or "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
-    items.sort(key=_is_live_visit)  # last, where no training takes their cores and workers share them evenly
+    # Live visits go last, where no training takes their cores, and the short ones let all end together.
+    items.sort(key=lambda item: _is_live_visit(item) * (1 if item.get_closest_marker("long") else 2))
 
 
 @pytest.fixture(scope="session")

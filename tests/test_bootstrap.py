@@ -377,6 +377,10 @@ def test_types_are_checked_for_each_system_and_one_failure_fails_the_command(clo
     assert clone.test(["-k", "demo"]) == 1
     caches = {command[1]: command[3] for command in commands if command[:1] == ["--platform"]}
     assert sorted(caches) == ["darwin", "linux", "win32"] and len(set(caches.values())) == 3
+    whole = [
+        command for command in commands if "--platform" in command and "--no-site-packages" not in command
+    ]
+    assert [command[1] for command in whole] == [sys.platform]
     assert commands[-1][-2:] == ["-k", "demo"]
     assert capsys.readouterr().err.endswith("Failed: mypy --platform darwin\n")
 
@@ -386,4 +390,4 @@ def test_the_quick_lane_checks_one_system_and_leaves_out_slow_tests(clone):
     clone.subprocess = SimpleNamespace(call=lambda command, **options: commands.append(command[1:]))
     assert clone.test(["-x", "--quick"]) == 0
     assert [command[1] for command in commands if command[:1] == ["--platform"]] == [sys.platform]
-    assert commands[-1][-3:] == ["-m", "not slow", "-x"]
+    assert [command[-3:] for command in commands if "-n" in command] == [["-m", "not slow", "-x"]]

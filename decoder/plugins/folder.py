@@ -25,7 +25,8 @@ class PluginFolder:
         self.module.__file__ = str(path)
         self._folder = str(path.parent)
         files = {file.stem for file in path.parent.glob("*.py")}
-        beside = files | {file.parent.name for file in path.parent.glob("*/*.py")}
+        self._packages = {file.parent.name for file in path.parent.glob("*/*.py")}
+        beside = files | self._packages
         self.hidden = sorted(files & OUR_PACKAGES - {path.stem})  # by our packages of those names
         self._names = {MODULE, *(name for name in beside - OUR_PACKAGES if not _is_library(name))}
         self._modules = {MODULE: self.module}
@@ -50,7 +51,9 @@ class PluginFolder:
             self._modules = self._swap(others)
 
     def _swap(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-        present = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
+        present = [name for name in self._names if name in sys.modules]
+        if self._packages or set(present) - {MODULE}:  # a search for submodules can take longer than a score
+            present = [name for name in list(sys.modules) if name.partition(".")[0] in self._names]
         taken = {name: sys.modules.pop(name) for name in present}
         sys.modules.update(modules)
         return taken

@@ -34,6 +34,8 @@ class WallClock:
             self._offsets.append(low)
         if stepped:  # nothing tells on which side of the step each sample fell, and late does no harm
             return np.full(len(stamps), now), max(self._offsets) - known
+        if not len(stamps):  # as after most polls
+            return stamps, 0.0
         # A sample that the previous read did not find arrived since. This also tames the boards whose
         # stamps are interpolated, or come from a clock of their own.
         return np.clip(np.nan_to_num(stamps - max(self._offsets), nan=now), self._read_before, now), 0.0

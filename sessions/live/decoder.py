@@ -51,7 +51,7 @@ from sessions.study.speller import SpellerSetup
 from sessions.text_files import read_text
 
 POLL_SECONDS = 0.002
-IDLE_SECONDS = 0.02
+IDLE_SECONDS = 0.02  # also in a simulation, whose EEG comes no more often
 
 
 def _fault(runs: Sequence[Recording]) -> str | None:
@@ -67,6 +67,7 @@ class DecoderProcess:
     def __init__(self, pipe: Pipe[DecoderCommand], opening: OpenDecoder) -> None:
         """Load all that could be refused, so that it is refused before recording starts."""
         self._pipe, self._opening, self._study = pipe, opening, opening.study
+        self._poll = IDLE_SECONDS if all(source.simulated for source in self._study.source) else POLL_SECONDS
         assert self._study.decoder
         self._settings, self._kind = self._study.decoder, opening.stimulus_kind
         self._speller = SpellerSetup.of(self._study)
@@ -223,7 +224,7 @@ class DecoderProcess:
 
     def _take_eeg(self) -> None:
         for position, subject_index in enumerate(self._signals):
-            for chunk in self._eeg[subject_index].pull(0.0 if position else POLL_SECONDS):
+            for chunk in self._eeg[subject_index].pull(0.0 if position else self._poll):
                 self._run.speller.push_samples(position, chunk)
         with self._busy():
             self._run.publish()

@@ -3,6 +3,7 @@
 A worker ends when its input closes, on any system. It outlives its parent only to finish writing a run.
 """
 
+import gc
 import io
 import json
 import os
@@ -41,6 +42,8 @@ GRACE_SECONDS = 10.0  # for a worker to finish by itself once its input has clos
 LOG_LINES = 10_000  # of one worker: a driver can complain of every packet
 LAST_LINES = 12  # shown when it dies
 SAVING = threading.Lock()  # held while a run is on its way to the disk, which an orphan waits for
+# Collecting garbage is a seventh of the time of a worker's imports, so it is put off until ``serve``.
+_LAUNCH = "import gc, runpy, sys; gc.disable(); runpy.run_module(sys.argv.pop(), None, '__main__', True)"
 
 
 def _read_lines(pipe: IO[bytes], deliver: Callable[[Json], None]) -> None:
@@ -65,7 +68,7 @@ class Worker:
         self.role = role
         self._last_lines: deque[str] = deque(maxlen=LAST_LINES)
         # -P: a user's own decoder.py in the working folder must not shadow ours
-        command = [sys.executable, "-P", "-m", f"sessions.live.{role}"]
+        command = [sys.executable, "-P", "-c", _LAUNCH, f"sessions.live.{role}"]
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE
         )
@@ -171,6 +174,8 @@ class Dismissed(BaseException):
 
 def serve(work: Callable[[Pipe[C]], None], commands: Codec[C]) -> None:
     """Run a worker's main function, and tell the parent why if it fails."""
+    gc.freeze()  # what was imported stays, and need never be searched
+    gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl-C the parent ends the run in order
     pipe = Pipe(commands)
     if isinstance(sys.stderr, io.TextIOWrapper):

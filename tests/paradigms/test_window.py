@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from filelock import FileLock
 
 from tests.paradigms.children import needs_x11, run_python, set_mode, x_server
 from tests.paradigms.window_checks import CHECKS
@@ -45,9 +46,14 @@ for screen, window in enumerate(rig.surface.windows):
 
 
 @pytest.fixture(scope="module")
-def failures(display):
-    """Being JSON, the output also shows that PsychoPy prints nothing of its own."""
-    return json.loads(run_python(["-m", "tests.paradigms.window_checks"], display))
+def failures(display, tmp_path_factory):
+    """Being JSON, the output also shows that PsychoPy prints nothing of its own. All workers share it."""
+    own = tmp_path_factory.getbasetemp()
+    output = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "window_checks.json"
+    with FileLock(output.with_suffix(".lock")):
+        if not output.exists():
+            output.write_text(run_python(["-m", "tests.paradigms.window_checks"], display), encoding="utf-8")
+    return json.loads(output.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("check", CHECKS)

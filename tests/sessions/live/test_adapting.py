@@ -28,7 +28,7 @@ def repeats(lab, run, model):
     return found == live_decisions(run)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_short_calibration_is_built_on_through_a_failed_save_and_a_break(lab):
     lab.write(
         paradigm=SMALL | {"selections_per_block": 60, "repetitions": 1},

@@ -49,6 +49,7 @@ def test_a_silent_amplifier_pauses_the_run_until_it_returns(lab, amplifier, vali
 
 
 @pytest.mark.skipif(not shutil.which("xdotool"), reason="presses a key with xdotool")
+@pytest.mark.long
 def test_a_stream_that_is_back_under_a_new_id_is_recorded_after_space_in_the_window(lab, display):
     with Program(HEADERS["OpenViBE"]) as server:
         lab.write(
@@ -79,6 +80,7 @@ def test_a_stream_that_is_back_under_a_new_id_is_recorded_after_space_in_the_win
     assert rows(run, "BAD_gap") and [row["selection"] for row in rows(run, "cancelled")] == [1]
 
 
+@pytest.mark.long
 def test_a_group_goes_on_without_those_whose_streams_break(lab, amplifier, another_amplifier, validate_bids):
     lab.reports = True
     lab.write(

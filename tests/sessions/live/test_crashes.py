@@ -57,6 +57,7 @@ def test_a_presenter_that_stops_flipping_is_named_and_can_be_ended(lab):
     assert rows(run, "feedback") and run.sidecar()["evospell"]["interrupted"]
 
 
+@pytest.mark.long
 def test_after_everything_is_killed_the_next_run_recovers_and_goes_on(lab, validate_bids):
     lab.reports = True
     lab.write(calibration={"text": ["AB", "CDEFG", "HI"], "repetitions": 3}, spelling=False)

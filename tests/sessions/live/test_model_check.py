@@ -20,6 +20,7 @@ from sessions.live.model_check import check_model
 from sessions.study.settings import Study
 
 
+@pytest.mark.long
 def test_another_persons_model_needs_consent_and_the_run_remembers_it(lab):
     model = lab.folder / "02.model"
     train([[record("ABC", person="02")]]).save(model)

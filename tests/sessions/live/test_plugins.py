@@ -14,6 +14,7 @@ from tests.sessions.live.lab import SMALL, STRONG, decoded, live_decisions, rows
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
 
+@pytest.mark.long
 def test_the_pyriemann_example_spells_live_and_offline_alike(lab, validate_bids):
     study = yaml.safe_load((EXAMPLES / "riemann.yaml").read_text(encoding="utf-8"))
     plugin = shutil.copy(EXAMPLES / study["decoder"]["name"], lab.folder / "decoder.py")

@@ -18,6 +18,8 @@ from tests.sessions.live.lab import (
     rows,
 )
 
+pytestmark = pytest.mark.long
+
 TEXT = "THE_QUICK5"
 
 

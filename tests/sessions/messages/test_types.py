@@ -54,7 +54,14 @@ def streams() -> None:
 def test_mypy_refuses_the_wrong_lines_and_no_others(tmp_path):
     pytest.importorskip("mypy")
     (program := tmp_path / "program.py").write_text(PROGRAM, encoding="utf-8")
-    done = subprocess.run([sys.executable, "-m", "mypy", program], cwd=ROOT, capture_output=True, text=True)
+    cache = [
+        "--platform",
+        sys.platform,
+        "--cache-dir",
+        f".mypy_cache/{sys.platform}",
+    ]  # bootstrap.py fills it
+    mypy = [sys.executable, "-m", "mypy", *cache, program]
+    done = subprocess.run(mypy, cwd=ROOT, capture_output=True, text=True)
     refused = {int(number) for number in re.findall(r"program\.py:(\d+): error", done.stdout)}
     wrong = {number for number, line in enumerate(PROGRAM.splitlines(), 1) if line.endswith("# wrong")}
     assert refused == wrong, done.stdout + done.stderr
