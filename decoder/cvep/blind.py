@@ -42,15 +42,20 @@ class Labellings(TypedDict):
     log_odds: np.ndarray  # (labellings,) against nothing ever being attended
 
 
+def blind_basis() -> np.ndarray:
+    """The leading waveforms of the prior, shape (lags, waveforms)."""
+    return waveforms()[:, :_WAVEFORMS]
+
+
 def blind_evidence(earlier: Labellings | None, trial: Unlabelled) -> np.ndarray:
     """Log-likelihood ratios against nothing being attended in this trial, shape (codes,)."""
     if earlier is None:
         held = np.isfinite(trial.signals).all(axis=0).cumsum()
         first = trial.signals[:, held <= _FIRST_SECONDS * RATE]
-        return _log_ratio(*_statistics(fit_background([first]), trial))
+        return log_ratio(*_statistics(fit_background([first]), trial))
     gram, moments = _statistics(earlier["whitener"], trial)
     kept = slice(_LIVE_LABELLINGS)
-    joint = _log_ratio(earlier["gram"] + gram, earlier["moments"][kept, None] + moments)
+    joint = log_ratio(earlier["gram"] + gram, earlier["moments"][kept, None] + moments)
     return log_sum(joint + earlier["log_priors"][kept, None], 0) - log_sum(earlier["log_odds"][kept], 0)
 
 
@@ -65,7 +70,7 @@ def label_trials(trials: Sequence[Unlabelled]) -> tuple[Labellings, list[np.ndar
         # An unattended trial adds noise to the moments just as a wrong code does, so it needs no label.
         gram, moments = gram + own_gram, (moments[:, None] + own).reshape(-1, *moments.shape[1:])
         log_priors = log_priors.repeat(len(own)) - np.log(len(own))
-        log_odds = log_priors + _log_ratio(gram, moments)
+        log_odds = log_priors + log_ratio(gram, moments)
         kept = np.argsort(-log_odds, kind="stable")[:_LABELLINGS]
         labels = np.column_stack([labels[kept // len(own)], kept % len(own)])
         moments, log_priors, log_odds = moments[kept], log_priors[kept], log_odds[kept]
@@ -84,9 +89,7 @@ def _statistics(whitener: Whitener, trial: Unlabelled) -> tuple[np.ndarray, np.n
     noise = weigh(*whiten_trial(whitener, trial.signals), whitener["power"])
     length = len(noise.weights)
     designs, grams = _designs(trial.shown, whole_blocks(length))
-    variances, axes = np.linalg.eigh(noise.precision)
-    white = noise.samples @ (axes * np.sqrt(variances)) @ axes.T * noise.weights[:, None]
-    moments = (designs[:length].T @ white).reshape(len(trial.shown.codes), 2 * _WAVEFORMS, -1)
+    moments = (designs[:length].T @ noise.white).reshape(len(trial.shown.codes), 2 * _WAVEFORMS, -1)
     return np.tensordot(noise.weights, grams[:length], 1).astype(float), moments.astype(float)
 
 
@@ -96,12 +99,12 @@ def _designs(shown: CodeSet, length: int) -> tuple[np.ndarray, np.ndarray]:
 
     What all the codes share, as the start of the trial, tells nothing and is left out.
     """
-    trains, basis = cached_trains(shown, length)[:, :2], waveforms()[:, :_WAVEFORMS]
+    trains, basis = cached_trains(shown, length)[:, :2], blind_basis()
     designs = np.stack([regressors(own, basis) for own in trains - trains.mean(axis=0)], axis=1)
     return designs.reshape(length, -1), designs.mT @ designs / len(trains)
 
 
-def _log_ratio(gram: np.ndarray, moments: np.ndarray) -> np.ndarray:
+def log_ratio(gram: np.ndarray, moments: np.ndarray) -> np.ndarray:
     """Of a response in one unknown spatial pattern against none, for moments of (…, regressors, signals)."""
     root = np.linalg.cholesky(np.eye(len(gram)) + _PRIOR_VARIANCE * gram)
     whitened = np.sqrt(_PRIOR_VARIANCE) * np.linalg.inv(root) @ moments

@@ -31,6 +31,12 @@ class Weighed(NamedTuple):
         """Each sample times its precision."""
         return (self.samples @ self.precision) * self.weights[:, None]
 
+    @property
+    def white(self) -> np.ndarray:
+        """Each sample times its weight, with the precision's symmetric root, which keeps directions alike."""
+        variances, axes = np.linalg.eigh(self.precision)
+        return self.samples @ ((axes * np.sqrt(variances)) @ axes.T) * self.weights[:, None]
+
 
 def whiten_trial(whitener: Whitener, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """From (signals, times): samples of shape (times, signals), and a mask of those that could be had."""

@@ -71,8 +71,11 @@ def plain_response(trials: Sequence[Attended]) -> list[np.ndarray]:
 
 def fit_background(backgrounds: Sequence[np.ndarray]) -> Whitener:
     """From stretches of shape (signals, times), of any lengths."""
-    gap = np.full((len(backgrounds[0]), 1), np.nan)
-    return fit_whitener(np.hstack([part for each in backgrounds for part in (each, gap)])[None], RATE)
+    longest = max(each.shape[1] for each in backgrounds)
+    padded = [
+        np.pad(each, ((0, 0), (0, longest - each.shape[1])), constant_values=np.nan) for each in backgrounds
+    ]
+    return fit_whitener(np.array(padded), RATE)
 
 
 def gather(

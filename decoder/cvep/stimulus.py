@@ -28,6 +28,9 @@ class CodeSet:
     def stored(self) -> dict[str, Any]:
         return {"codes": list(self.codes), "bit_rate": self.bit_rate}
 
+    def faster(self, speed: float) -> "CodeSet":
+        return CodeSet(self.codes, speed * self.bit_rate)
+
     def like(self, other: Self) -> bool:
         """Whether they are the same codes, however they were dealt to the symbols."""
         return self.bit_rate == other.bit_rate and set(self.codes) == set(other.codes)

@@ -13,6 +13,8 @@ from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
 
 from decoder import registry
+from decoder.cvep.stimulus import CodeTrial
+from decoder.cvep.tempering import USUAL
 from decoder.epochs import labelled_epochs
 from decoder.errors import DecoderError
 from decoder.model import Model
@@ -22,11 +24,13 @@ from decoder.recording import Recording, Signal
 from decoder.speller import SpellerOptions
 from decoder.ssvep.stimulus import Flicker
 from decoder.training import train
+from paradigms.codes import generate
 
 CHANNELS = ("Oz", "O1", "O2", "Pz", "Cz", "Fz", "P3", "P4", "P7", "P8", "C3", "C4", "F3", "F4")
 SYMBOLS = ("A", "B", "C", "D")
 FREQUENCIES = (8.6, 10.0, 12.0, 15.0)
 PHASES = (0.0, 0.5, 1.0, 1.5)
+CODES = generate("modulated-gold", 6, len(SYMBOLS))
 QUICK = {"epochs": 3, "pretrain_epochs": 2, "batch_size": 16, "learning_rate": 0.003}
 BAREST = {"epochs": 1, "pretrain_epochs": 1}
 
@@ -68,7 +72,19 @@ def flickers(selections, rate, rng):
         yield stimulus, np.concatenate([np.zeros(round(0.14 * rate)), 0.6 * wave])
 
 
-STIMULI = {"p300": flashes, "ssvep": flickers}
+def code_trials(selections, rate, rng):
+    wave = np.sin(2 * np.pi * 20 * np.arange(round(0.05 * rate)) / rate)
+    for selection in range(selections):
+        onset, index = 1 + selection * 3, selection % 4
+        light = np.array(list(CODES[index]), int)[(np.arange(round(2 * rate)) * 60 / rate).astype(int)]
+        response = np.convolve(np.diff(light, prepend=0) > 0, wave)
+        stimulus = CodeTrial(
+            round(onset * rate), onset, 2.0, selection + 1, 1, SYMBOLS, SYMBOLS[index], CODES
+        )
+        yield stimulus, np.concatenate([np.zeros(round(0.08 * rate)), 0.8 * response])
+
+
+STIMULI = {"p300": flashes, "ssvep": flickers, "cvep": code_trials}
 
 
 def record(kind, person, run, *, selections=8, channels=3, rate=250.0, shuffled=False):
@@ -205,6 +221,7 @@ def test_held_out_scores_come_from_a_fit_without_their_fold(name, monkeypatch):
     monkeypatch.setattr("decoder.p300.default._JITTERS", (0.015,))
     monkeypatch.setattr("decoder.p300.default.epoch_weights", lambda X, _: np.ones(len(X)))
     monkeypatch.setattr("decoder.ssvep.default.fit_mixture", lambda usual, *_: usual)
+    monkeypatch.setattr("decoder.cvep.default.fit_tempering", lambda *_: USUAL)
     decoder = create(name)
     decoder.set_params(**{key: value for key, value in BAREST.items() if key in decoder.get_params()})
     # CCA fits nothing but a montage, and that only on many channels.

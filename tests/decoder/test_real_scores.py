@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import p300, ssvep
+from benchmarks import cvep, p300, ssvep
+from benchmarks.pyntbci_peer import REFERENCE
 from benchmarks.scoring import (
     accuracy,
     attended_only,
@@ -59,3 +60,18 @@ def test_the_ssvep_default_stops_sooner_than_trca_and_states_its_accuracy(real_d
     ours, theirs = (spell(people, calibrate(people, name), SpellerOptions()) for name in ("default", "trca"))
     assert score(ours, "ssvep")["shown"] < score(theirs, "ssvep")["shown"]
     assert stated_probability(ours) == pytest.approx(accuracy(ours), abs=0.1)  # of 48 trials
+
+
+@pytest.mark.parametrize("dataset", ["cvep-unseen", "cvep-medusa"])
+def test_the_cvep_default_beats_the_peer(real_data, dataset):
+    people = load_people(real_data / dataset, "cvep")
+    assert score(spell(people, calibrate(people), SpellerOptions()), "cvep")["itr"] >= REFERENCE[dataset]
+
+
+def test_real_people_spell_codes_after_half_a_minute_or_no_calibration(real_data):
+    people = [cvep.shortened(person, 30) for person in load_people(real_data / "cvep-thielen", "cvep")]
+    people = [replace(person, tests=person.tests[:1]) for person in people]
+    for models in (calibrate(people), [None] * len(people)):
+        results = spell(people, models, SpellerOptions())
+        assert len(results) == 60 and accuracy(results) >= 0.9
+        assert stated_probability(results) == pytest.approx(accuracy(results), abs=0.07)
