@@ -18,7 +18,7 @@ from decoder.cvep.response import fit_background
 from decoder.cvep.stimulus import CodeSet
 from decoder.trials.noise import Whitener
 
-# Selected on calibration runs.
+# The first three were selected on calibration runs. The rest were set.
 _PRIOR_VARIANCE = 0.005  # of each coefficient, against noise of variance 1
 _WAVEFORMS = 16  # of the prior, for each of the two trains
 _SCALE = 0.85  # no model is exact, so its evidence is tempered
@@ -110,6 +110,6 @@ def log_ratio(gram: np.ndarray, moments: np.ndarray) -> np.ndarray:
     whitened = np.sqrt(_PRIOR_VARIANCE) * np.linalg.inv(root) @ moments
     explained = np.linalg.eigvalsh(whitened.mT @ whitened)
     best = explained[..., -1:]
-    # Laplace's approximation of the mean over patterns, made exact where all explain as much
+    # Laplace's approximation of the mean over patterns, up to a constant; exact where all explain as much
     narrowing = np.log1p((best - explained) / explained.shape[-1]).sum(axis=-1)
     return _SCALE * ((best[..., 0] - narrowing) / 2 - np.log(root.diagonal()).sum())

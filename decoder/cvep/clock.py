@@ -15,7 +15,7 @@ from decoder.cvep.response import fit_background
 from decoder.cvep.stimulus import CodeSet
 
 # Set; no tuning.
-_LARGEST_ERROR = 0.02  # as a share; the signal check refuses more
+_LARGEST_ERROR = 0.02  # as a share; the signal check flags more
 _STEP_SECONDS = 0.008  # by the end of a trial, between two speeds of the coarse search
 _FINE_STEPS = 4  # into which the fine search splits that
 _MARGIN = 5.0  # the log-likelihood that another speed must gain over the stated one

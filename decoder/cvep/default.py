@@ -28,11 +28,9 @@ from decoder.cvep.subject import (
 from decoder.cvep.tempering import USUAL, Tempering, fit_tempering, temper
 from decoder.trials.spatial import project
 
-# Selected on calibration runs.
+# The first was selected on calibration runs. The rest were set.
 _SURE_LOG_ODDS = 25.0  # of the best labelling, from which the full model takes over without a calibration
 _SURE_SHARE = 0.8  # the mean posterior of its labels must reach this too
-
-# Set; no tuning.
 _KNOWN_LOG_ODDS = 5.0  # from which an idle trial can be told from one with a weak response
 _IDLE = 0.1  # the probability of attention below which it is then left out
 _KEPT_TRIALS, _KEPT_SECONDS = 30, 60.0  # at most, which can be labelled anew within a pause

@@ -15,7 +15,7 @@ from decoder.cvep.stimulus import CodeSet
 RATE = 240.0  # Hz, on which the edges of the usual bit rates fall
 TRAINS = 8  # of each code; the first two tell only where it rises and falls
 
-# Selected on held-out calibration trials.
+# Selected on held-out calibration trials, but for the recovery and the onset's length, which were set.
 _RESPONSE_SECONDS = 0.4
 _ONSET_SECONDS = 0.6  # of the response to the start of a trial, which all codes share
 _RECOVERY_SECONDS = 0.02  # from one edge, before the next gets its full response

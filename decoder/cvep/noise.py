@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from decoder.cvep.edges import RATE
 from decoder.trials.noise import Whitener, innovations
 
-# Selected on held-out calibration trials.
+# The first was selected on held-out calibration trials. The rest were set.
 _PRIOR_SECONDS = 1.0  # the weight of the calibration's covariance
 _BURST_SECONDS = 0.15  # over which the power is taken that weighs a sample
 _PRIOR_POWER_WEIGHT = 0.5  # of the usual power, beside a weight of 1 for that

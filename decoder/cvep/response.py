@@ -15,7 +15,7 @@ from decoder.trials.noise import Whitener, fit_whitener
 
 SHIFTS = np.arange(-2, 3)  # samples by which a trial's response may be late
 
-# Selected on held-out calibration trials.
+# The components and the first variance were selected on held-out calibration trials. The rest were set.
 _COMPONENTS = 6
 _STRETCH_SECONDS = 2.0  # of a calibration trial that share one estimate of the noise
 _FIRST_VARIANCE = 0.003  # of each coefficient's prior, against noise of variance 1

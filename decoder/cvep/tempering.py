@@ -22,7 +22,7 @@ class Tempering(NamedTuple):
     jitter: float  # the deviation of the latency, in samples
 
 
-# Selected on held-out calibration trials.
+# Set; no tuning. Held-out trials of five people gave values around the usual ones.
 USUAL = Tempering(0.85, 0.9, 0.25, 0.7)
 _PRIOR_DEVIATIONS = np.array(Tempering(0.25, 0.3, 0.5, 0.5))  # of their logarithms
 _TRIAL_WEIGHT = 3.0  # a trial's windows overlap: together they count as this many

@@ -12,7 +12,7 @@ from scipy.linalg import eigh
 from decoder.signal.channels import canonical
 
 # Set in development; no derivation or tuning is on record.
-MOST_SIGNALS = 12  # the benchmark recordings have 8 channels, so they cannot vouch for this or the next
+MOST_SIGNALS = 12  # only two of the benchmark's people have more channels, to vouch for this or the next
 _LEARNT_SIGNALS = 4
 _FEWEST_HELD = 0.75  # of the samples of the most complete channel; a channel with fewer is rebuilt
 _LOADING = 1e-3  # of a covariance between channels, before it is inverted
