@@ -15,7 +15,7 @@ from decoder.trials.noise import Whitener, fit_whitener
 
 SHIFTS = np.arange(-2, 3)  # samples by which a trial's response may be late
 
-# Selected on held-out calibration trials.
+# The components and the first variance were selected on held-out calibration trials. The rest were set.
 _COMPONENTS = 6
 _STRETCH_SECONDS = 2.0  # of a calibration trial that share one estimate of the noise
 _FIRST_VARIANCE = 0.003  # of each coefficient's prior, against noise of variance 1
@@ -71,8 +71,11 @@ def plain_response(trials: Sequence[Attended]) -> list[np.ndarray]:
 
 def fit_background(backgrounds: Sequence[np.ndarray]) -> Whitener:
     """From stretches of shape (signals, times), of any lengths."""
-    gap = np.full((len(backgrounds[0]), 1), np.nan)
-    return fit_whitener(np.hstack([part for each in backgrounds for part in (each, gap)])[None], RATE)
+    longest = max(each.shape[1] for each in backgrounds)
+    padded = [
+        np.pad(each, ((0, 0), (0, longest - each.shape[1])), constant_values=np.nan) for each in backgrounds
+    ]
+    return fit_whitener(np.array(padded), RATE)
 
 
 def gather(
