@@ -30,6 +30,7 @@ def test_the_comparison_scores_all_three(dataset, monkeypatch, capsys):
     assert all(float(row[1]) > 0.85 for row in rows)
 
 
+@pytest.mark.slow
 def test_the_network_is_stored_and_spells(dataset, tmp_path):
     network, model = EXAMPLES / "network.py", tmp_path / "network.model"
     evospell.train(dataset, "01", runs=[1], decoder=network, params={"filters": 2}, out=model)

@@ -59,6 +59,7 @@ FAULTS = [*BAD_CHANNELS, "offset", "transients", "lost samples"]
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_a_fault_in_the_calibration_cannot_poison_the_decoder(fault):
     trained = train([[spoilt(run(1), fault)]])
     assert list(trained.cross_validation.bad_channels) == (["Oz"] if fault in BAD_CHANNELS else [])
@@ -87,6 +88,7 @@ def test_a_model_works_at_another_rate():
 
 
 @pytest.mark.parametrize(("targets", "channels"), [("ABCDE", 1), ("ABCDE", 40), ("A", 4)])
+@pytest.mark.slow
 def test_any_montage_and_a_lone_selection_train(targets, channels):
     trained = train([[record(targets, seed=1, channels=channels, repetitions=30 // len(targets))]])
     assert auc(trained, record("FGH", seed=2, channels=channels)) > 0.7

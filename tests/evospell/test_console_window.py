@@ -214,6 +214,7 @@ def test_accept_takes_a_stream_that_is_back_under_a_new_id(lab, console):
         assert not window.controls.accept.isVisible()
 
 
+@pytest.mark.slow
 def test_refusals_and_a_dead_run_are_explained(lab, console):
     lab.write(source=[{"simulated": True}] * 2)
     window = console()

@@ -36,6 +36,7 @@ def test_it_predicts_codes_that_were_never_attended_at_any_rate_and_span(rate, t
     assert classifier.score(code_epochs(Y, **span, seed=1), Y) > 0.9
 
 
+@pytest.mark.slow
 def test_it_is_a_plain_classifier(fitted):
     with pytest.raises(NotFittedError):
         made().set_codes(CODES)
@@ -87,6 +88,7 @@ def test_codes_that_the_eeg_does_not_follow_are_noticed():
         made().fit(code_epochs(np.random.default_rng(0).permutation(y)), y)
 
 
+@pytest.mark.slow
 def test_mne_epochs_bring_each_trials_own_codes(tmp_path):
     add_code_run(tmp_path, "ABAB" * 3, dealt=True)
     add_code_run(tmp_path, "ABCD", OTHER_CODES, dealt=True)

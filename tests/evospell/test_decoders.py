@@ -147,6 +147,7 @@ def test_epochs_unlike_the_trainings_are_refused():
 @pytest.mark.parametrize(
     ("kind", "classifier", "column"), [("p300", P300, "trial_type"), ("ssvep", SSVEP, "target")]
 )
+@pytest.mark.slow
 def test_mne_epochs_need_no_parameters(tmp_path, kind, classifier, column):
     add_run(tmp_path, "01", kind=kind)
     epochs = evospell.read_epochs(tmp_path, "01")

@@ -91,6 +91,7 @@ def test_doctor_goes_on_past_what_is_broken(monkeypatch):
 
 
 @pytest.mark.parametrize("own", ["decoder.py", "sessions.py", "hardware/__init__.py"])
+@pytest.mark.slow
 def test_a_labs_module_that_hides_one_of_ours_is_named_in_one_line(tmp_path, own):
     (tmp_path / own).parent.mkdir(exist_ok=True)
     (tmp_path / own).write_text("raise SystemExit('it was run')")

@@ -151,6 +151,7 @@ def test_a_flag_need_not_be_whole_and_an_eye_trackers_is_none():
 
 
 @given(st.lists(st.tuples(st.text(max_size=8), st.text(max_size=5), st.text(max_size=3)), max_size=5))
+@pytest.mark.slow
 def test_any_header_gets_its_types(channels):
     found = channel_types(inputs(*channels))
     assert len(found) == len(channels) and set(found) <= {*VOLTAGE_TYPES, "misc"}

@@ -86,6 +86,7 @@ def test_decode_says_that_it_cannot_repeat_the_release_s_stopping_of_flashes():
 
 
 @pytest.mark.parametrize(("name", "targets"), [("rowcol", ["H"] * 31), ("ssvep", ["1", "3", "3"])])
+@pytest.mark.slow
 def test_a_dataset_loads_decodes_without_a_model_and_reports(released, name, targets):
     metadata = evospell.read_epochs(released / name, "01").metadata
     assert metadata["target"].tolist() == targets

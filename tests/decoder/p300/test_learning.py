@@ -39,6 +39,7 @@ def test_a_pool_gives_a_head_start():
     assert first_auc(pool) > max(first_auc([]) + 0.1, 0.7)
 
 
+@pytest.mark.slow
 def test_a_briefly_calibrated_model_improves_by_adapting_and_the_original_is_untouched():
     model = train([[record("AB", seed=1, repetitions=4, channels=8)]])
     before = model.pipelines[0].decoder.response_.copy()

@@ -93,6 +93,7 @@ def spelt(model, run):
     [LDA, SETTER, ONE_LENGTH, CHANGED_BY_SCORING, SEARCH, pytest.param(OURS, marks=pytest.mark.slow)],
     ids=["bits", "whole", "one length", "changed by scoring", "search", "ours"],
 )
+@pytest.mark.slow
 def test_its_model_spells_codes_that_were_never_attended_or_shown(codes, runs, plugin, source):
     name = plugin(source)
     api.train(codes, "01", runs=[1], decoder=name, out="m")

@@ -27,6 +27,7 @@ def share_right(result):
 
 
 @pytest.mark.parametrize(("kind", "whole"), [("p300", 8.0), ("ssvep", 1.0)])
+@pytest.mark.slow
 def test_it_spells_with_calibrated_early_stopping(data, plugin, kind, whole):
     result = spelt(data[kind], plugin())
     assert share_right(result) > 0.9
@@ -210,6 +211,7 @@ def test_our_classifier_in_a_plug_in_is_told_where_its_epochs_start(data, plugin
         ("ssvep", LDA + "BAND = (1, 14)", "ends below the flicker at 15 Hz"),
     ],
 )
+@pytest.mark.slow
 def test_training_says_what_its_author_should_know(data, plugin, kind, source, warning):
     with pytest.warns(api.ResultWarning) as caught:
         api.train(data[kind], "01", runs=[1], decoder=plugin(source), out="m")

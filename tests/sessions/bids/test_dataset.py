@@ -89,6 +89,7 @@ def test_a_kill_at_any_step_is_mended(tmp_path, subject):
         assert_mends(state, second_run(subject), snapshot(root))
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_at_any_step_is_named_and_mended(tmp_path):
     write_run(tmp_path / "start", make_run())
     whole, steps = shutil.copytree(tmp_path / "start", tmp_path / "whole"), []

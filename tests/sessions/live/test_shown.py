@@ -53,6 +53,7 @@ def seconds_on_screen(model, run, selection, options):
         ("ssvep", SpellerOptions(threshold=1.0), 0.01),
     ],
 )
+@pytest.mark.slow
 def test_decode_counts_what_the_presenter_shows(kind, options, tolerance):
     model, run = train([[record("ABCDABCD", kind=kind, seed=1)]]), record("BAD", kind=kind, seed=2)
     offline = [decision.shown for decision in decode(model, [run], options).decisions]

@@ -49,6 +49,7 @@ def test_the_command_prints_and_saves_and_the_dataset_stays_valid(tmp_path, vali
 
 
 @pytest.mark.parametrize(("kind", "decoder"), [("p300", "lda"), ("ssvep", "default")])
+@pytest.mark.slow
 def test_figures_are_those_of_train_and_decode(datasets, kind, decoder, tmp_path):
     row = scores(datasets[kind], EvaluateOptions(decoders=[decoder], subjects=["sub-02"]))[0]
     model = tmp_path / "model"
@@ -145,6 +146,7 @@ def test_runs_without_symbols_score_flashes_only(tmp_path):
     assert "only flashes are scored" in command(tmp_path, "--decoder", "lda").stderr
 
 
+@pytest.mark.slow
 def test_one_unusable_person_or_task_does_not_stop_the_rest(tmp_path):
     add_run(tmp_path, "01")
     add_run(tmp_path, "01", targets=[None])
