@@ -104,6 +104,9 @@ class EvidenceModel(ABC):
     def uncalibrated(self, index: int, signal: Signal, pool: RunsBySubject) -> Accumulator:
         """One that starts with no model, and learns from its own selections."""
 
+    def check_without_model(self) -> None:  # noqa: B027 - most kinds can
+        """Refuse, if this kind cannot be spelt without a calibration."""
+
     def doubts_without_model(self, stimuli: Sequence[Stimulus]) -> list[str]:
         """What only a calibration could settle about these stimuli, as notes."""
         return []

@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import log_softmax
 
+from decoder import registry
 from decoder.auc import area_under_curve
 from decoder.base import Decoder, Epochs, HeldOut
 from decoder.epoching import Epoching, Labelled
@@ -64,9 +65,11 @@ class TrialEpoching(Epoching[T]):
         uncued = [index for index in range(len(classes or ())) if index not in epochs.y]
         if not (classes and uncued and decoder.needs_calibration):
             return None
+        default = registry.create("default", decoder.kind)
+        other = "" if default.needs_calibration else ", or use the default decoder"
         return (
             f"no trial with EEG attends {classes.describe(uncued)}, and {name!r} needs every target. "
-            "Calibrate on all of them, or use the default decoder."
+            f"Calibrate on all of them{other}."
         )
 
     def complete(

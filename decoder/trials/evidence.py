@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from decoder import registry
-from decoder.base import EpochInfo
+from decoder.base import Decoder, EpochInfo
 from decoder.epoching import epoching_of
+from decoder.errors import DecoderError
 from decoder.evidence.accumulator import Accumulator
 from decoder.evidence.selection import Belief, EvidenceModel, Selection, SpellerOutput
 from decoder.evidence.stopping import ShownTime, Trace
@@ -57,6 +58,7 @@ class TrialAccumulator(Accumulator):
         self.decoder.learn(epoch, np.bincount(indices, posterior, len(self._classes)))
 
     def _fit_without_epochs(self, trial: Stimulus) -> Classes:
+        _check_needs_no_calibration(self.decoder)
         pipeline, none = self.pipeline, np.empty(0, int)
         classes = self._epoching.classes([Recording("", self._signal, np.empty((0, 0)), (trial,))])
         assert classes
@@ -127,3 +129,13 @@ class TrialEvidenceModel(EvidenceModel):
             self.kind, decoder, signal.channels, decoder.preprocessing.rate or signal.rate
         )
         return self.accumulator(pipeline, {index: signal}, None, learns=decoder.adapts)
+
+    def check_without_model(self) -> None:
+        _check_needs_no_calibration(registry.create("default", self.kind))
+
+
+def _check_needs_no_calibration(decoder: Decoder) -> None:
+    if decoder.needs_calibration:
+        raise DecoderError(
+            f"{decoder.kind.upper()} cannot be decoded without a calibration. Record one, or give a model."
+        )

@@ -138,7 +138,10 @@ def _parse(text: str, column: str, trial_type: str | None, place: str) -> Any:
     try:
         return parser(text)
     except ValueError:
-        if text.lower() in ("nan", "na", "null", "none", "-") or trial_type not in TRIAL_TYPES:
+        # Outside its kind's rows, a column of that name is another program's own.
+        kind = BY_TRIAL_TYPE.get(trial_type or "")
+        ours = (kind and column in kind.columns) if column in KIND_COLUMNS else trial_type in TRIAL_TYPES
+        if text.lower() in ("nan", "na", "null", "none", "-") or not ours:
             return None
         raise SessionError(f"{place}: {column} is {text!r}. It must be {expected}, or n/a.") from None
 

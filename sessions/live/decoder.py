@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from decoder import registry
 from decoder.adaptation import adapted_model
 from decoder.errors import DecoderError
+from decoder.evidence.selection import evidence_of
 from decoder.language.keyboard import Keyboard, make_keyboard
 from decoder.model import Model
 from decoder.plugins.plugin import PluginError
@@ -83,6 +84,8 @@ class DecoderProcess:
             raise self._plugin.refusal(
                 "cannot spell without a calibration. Switch that on, or give a 'model'"
             )
+        elif not self._model:
+            evidence_of(self._kind).check_without_model()
         self._busy = PaceWatch(self._plugin.name, pipe.send).busy if self._plugin else nullcontext
         notes: list[str] = []
         self._pool: RunsBySubject = load_pool(self._settings.pool, self._kind, notes)

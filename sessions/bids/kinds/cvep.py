@@ -31,9 +31,6 @@ class CodeEvents(TrialEvents[CodeTrial]):
     def is_sound(self, marker: Mapping[str, Any]) -> bool:
         return not self._fault(marker)
 
-    def may_be_named(self, cells: Mapping[str, str]) -> bool:
-        return "codes" in cells  # other programs call any trigger a code
-
     def check_row(self, row: Row, place: str) -> None:
         if fault := self._fault(row):
             raise SessionError(f"{place}: {fault}")

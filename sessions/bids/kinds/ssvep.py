@@ -29,8 +29,11 @@ class FlickerEvents(TrialEvents[Flicker]):
         return (
             _are_numbers(marker.get("frequencies"), above=1 / _LARGEST)
             and (phases is None or _are_numbers(phases, above=-_LARGEST))
-            and self.one_for_each_symbol(marker)
+            and super().is_sound(marker)
         )
+
+    def may_be_named(self, cells: Mapping[str, str]) -> bool:
+        return True  # the word means nothing else
 
     def check_row(self, row: Row, place: str) -> None:
         if not self.one_for_each_symbol(row):

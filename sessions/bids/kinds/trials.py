@@ -26,6 +26,20 @@ class TrialEvents(EventKind[ShownTrial]):
         count, first, *others = (len(fields.get(name) or ()) for name in ("symbols", *self.per_symbol))
         return 0 < count == first and all(other in (0, count) for other in others)
 
+    def is_sound(self, marker: Mapping[str, Any]) -> bool:
+        listed = all(isinstance(marker.get(name) or [], list) for name in self.per_symbol)
+        return listed and self.one_for_each_symbol(marker)
+
+    def may_be_named(self, cells: Mapping[str, str]) -> bool:
+        return self.per_symbol[0] in cells  # other programs have their own use for a word such as code
+
+    def check_row(self, row: Row, place: str) -> None:
+        if not self.one_for_each_symbol(row):
+            raise SessionError(
+                f"{place}: a {row['trial_type']} row needs symbols, and one value for each of them in "
+                f"{' and '.join(self.per_symbol)}. If it is no such trial, give it the trial_type marker."
+            )
+
     def number_selections(self, rows: Sequence[Row]) -> list[int]:
         return list(range(1, len(rows) + 1))
 
