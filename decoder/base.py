@@ -84,6 +84,7 @@ class Decoder(ClassifierMixin, BaseEstimator, ABC):
     joint: ClassVar[bool] = False  # one estimator for the whole group, in place of one a subject
     needs_calibration: ClassVar[bool] = True  # False: fit accepts zero epochs
     needs_pool: ClassVar[bool] = False
+    takes_pool: ClassVar[bool] = True  # False: one would only narrow its channels, and is left out
     accepts_nan: ClassVar[bool] = False  # takes NaN for what was lost, in place of a repaired epoch
     weighs_noise: ClassVar[bool] = False  # gives transients little weight itself, and takes them undamped
     learns_idle: ClassVar[bool] = False  # also fits on trials with nothing attended, labelled -1

@@ -44,13 +44,22 @@ def cross_validate_group(
 ) -> CrossValidation:
     """Of the summed evidence of these subjects. ``labelled`` tells what a selection looks like."""
     epoching = epoching_of(labelled[0].stimulus.kind)
-    group = [
-        (scores[y >= 0], y[y >= 0]) for scores, y in group if len(set(y[y >= 0])) >= epoching.fewest_labels
-    ]
+    group = [(scores, y) for scores, y in map(_choices, group) if len(set(y)) >= epoching.fewest_labels]
     if not group:
-        warning = "The calibration is too short to be checked. Calibrate on more selections."
+        warning = (
+            "The calibration is too short to be checked. Calibrate on more selections, among several symbols."
+        )
         return CrossValidation(warning=warning, bad_channels=bad_channels)
     auc, accuracy = epoching.expectation(group, labelled, np.random.default_rng(0))
     poor = auc < POOR_AUC or (accuracy is not None and accuracy < _POOR_ACCURACY)
     advice = f"This calibration is too poor to spell with. {_ADVICE}" if poor else None
     return CrossValidation(auc, accuracy, advice, bad_channels)
+
+
+def _choices(held_out: HeldOut) -> HeldOut:
+    """Without rest, and without trials that showed their target alone."""
+    scores, y = held_out
+    kept = y >= 0
+    if scores.ndim > 1:
+        kept &= np.isfinite(scores).sum(axis=1) > 1
+    return scores[kept], y[kept]

@@ -82,6 +82,8 @@ def train(
         raise DecoderError(
             f"The decoder {name!r} learns from other people. Give a dataset of them as the pool."
         )
+    if not prototype.takes_pool:
+        recipe = replace(recipe, pool=())
     joint = _fit(recipe, _matched(subjects)) if prototype.joint and len(subjects) > 1 else None
     own_recipe = replace(recipe, name=kind, decoder=kind, params={}, pool=()) if joint else recipe
     singles: list[_Fitted] = []
@@ -115,7 +117,7 @@ def train(
         joint=joint.pipeline if joint else None,
         classes=recipe.classes,
         runs=tuple(run.name for run in everything),
-        pool=tuple(runs[0].signal.subject for runs in pool),
+        pool=tuple(runs[0].signal.subject for runs in recipe.pool),
         simulated=any(run.simulated for run in everything),
         cross_validation=replace(result, warning=" ".join(filter(None, warnings)) or None),
         calibration=tuple(CalibrationRun(fingerprint(run), stimulation_of(run)) for run in everything),

@@ -37,3 +37,15 @@ class Paradigm(_KindSettings):
         if isinstance(self, SquareLook) and self.contrast != 1 and self.kind not in able:
             raise ValueError(f"contrast needs kind: {' or '.join(able)}. Here, choose dimmer 'colors'")
         return self
+
+    @model_validator(mode="after")
+    def _check_stray_keys(self) -> Self:
+        """Another kind's key would have no effect, as a `flicker` that was meant to set the `trial`."""
+        own = KINDS[self.kind]
+        for name, other in KINDS.items():
+            if own.allows_stray_keys and other.allows_stray_keys:
+                continue
+            for key, field in other.settings_type.model_fields.items():
+                if key not in own.settings_type.model_fields and getattr(self, key) != field.default:
+                    raise ValueError(f"{key} needs kind: {name}. Remove it")
+        return self

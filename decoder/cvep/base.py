@@ -24,6 +24,7 @@ class CodeDecoder(Decoder):
     """
 
     kind = "cvep"
+    takes_pool = False
     codes_: list[dict]  # as ``Codes.stored`` gives them
 
     @abstractmethod

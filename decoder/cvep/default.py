@@ -33,6 +33,8 @@ _SURE_LOG_ODDS = 25.0  # of the best labelling, from which the full model takes 
 _SURE_SHARE = 0.8  # the mean posterior of its labels must reach this too
 _KNOWN_LOG_ODDS = 5.0  # from which an idle trial can be told from one with a weak response
 _IDLE = 0.1  # the probability of attention below which it is then left out
+_BESIDE = 0.1  # of the idle trials, in which the eyes are near enough to get what all codes have in common
+_FEWEST_BESIDE = 4  # codes; the mean of fewer is too like each of them
 _KEPT_TRIALS, _KEPT_SECONDS = 30, 60.0  # at most, which can be labelled anew within a pause
 
 
@@ -111,9 +113,13 @@ class DefaultCVEP(CodeDecoder):
         response, length = self.subject_["response"], trial.signals.shape[1]
         size, kept = whole_blocks(length + len(SHIFTS)), self._templates
         if not (kept and kept[0] is response and kept[1] == trial.shown and kept[2].shape[1] == size):
-            kept = self._templates = response, trial.shown, templates_of(response, trial.shown, length)
+            own = templates_of(response, trial.shown, length)
+            kept = self._templates = response, trial.shown, np.vstack([own, own.mean(axis=0, keepdims=True)])
         matches = match_windows(self.subject_, kept[2], trial.signals, [length])
-        return temper(Tempering(*self.tempering_), matches)[0]
+        evidence = temper(Tempering(*self.tempering_), matches)[0]
+        if len(trial.shown.codes) < _FEWEST_BESIDE:
+            return evidence[:-1]
+        return evidence[:-1] - np.logaddexp(np.log(1 - _BESIDE), np.log(_BESIDE) + evidence[-1])
 
     def _label_anew(self, latest: Unlabelled) -> None:
         """An early decision may be wrong, and must not be built on as if it were known."""

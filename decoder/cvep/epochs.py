@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
-from decoder.base import Decoder, Epochs
+import numpy as np
+
+from decoder.base import Decoder, Epochs, HeldOut
 from decoder.cvep.light_sensor import copies_code
 from decoder.cvep.plugin_base import CodePlugin
 from decoder.cvep.stimulus import Codes, CodeTrial
+from decoder.epoching import Labelled
 from decoder.recording import Classes, Recording
 from decoder.signal.leak_tests import ChannelEpochs
 from decoder.stimulation import Stimulation
@@ -36,6 +39,20 @@ class CodeEpoching(TrialEpoching[CodeTrial]):
 
     def follows_stimulus(self, channel: ChannelEpochs[CodeTrial]) -> bool:
         return copies_code(channel)
+
+    def expectation(
+        self, group: Sequence[HeldOut], labelled: Sequence[Labelled[CodeTrial]], random: np.random.Generator
+    ) -> tuple[float, float | None]:
+        """Any trial can stand for any other, since subjects differ in their cues and measured bit rates."""
+        rivals = min(np.isfinite(scores).sum(axis=1).max() for scores, _ in group) - 1
+        alike = []
+        for scores, y in group:
+            others = np.where(np.arange(scores.shape[1]) == y[:, None], -np.inf, scores)
+            order = np.argsort(~np.isfinite(others), axis=1, kind="stable")[:, :rivals]
+            # The target comes last, so that a tie counts as wrong.
+            columns = np.take_along_axis(others, order, 1), np.take_along_axis(scores, y[:, None], 1)
+            alike.append((np.hstack(columns), np.full_like(y, rivals)))
+        return super().expectation(alike, labelled, random)
 
     def store_classes(self, classes: Classes | None) -> dict[str, Any]:
         return {"code_sets": Codes.of(classes).stored()}

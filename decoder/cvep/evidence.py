@@ -31,7 +31,7 @@ class CodeEvidenceModel(TrialEvidenceModel):
             return []
         return [
             "These codes are shifts of one another, and only a calibration tells a shift from an earlier or "
-            "later response. Every symbol may be off by one code. Train a model, if only on one trial."
+            "later response. Every symbol may be off by one code. Train a model on a few trials."
         ]
 
 

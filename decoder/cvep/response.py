@@ -15,12 +15,13 @@ from decoder.trials.noise import Whitener, fit_whitener
 
 SHIFTS = np.arange(-2, 3)  # samples by which a trial's response may be late
 
-# The components and the first variance were selected on held-out calibration trials. The rest were set.
+# Selected on held-out calibration trials, but for the stretch, the weight and the rounds, which were set.
 _COMPONENTS = 6
 _STRETCH_SECONDS = 2.0  # of a calibration trial that share one estimate of the noise
 _FIRST_VARIANCE = 0.003  # of each coefficient's prior, against noise of variance 1
 _VARIANCE_WEIGHT = 1.0  # in coefficients, by which that holds against MacKay's update
 _ROUNDS = 4
+_HALF_TRUST_SECONDS = 3.0  # of EEG, from which half of the response is believed: its patterns overfit too
 
 _PLAIN_RIDGE = 30.0  # samples; keeps the first, rough regression finite
 
@@ -108,6 +109,7 @@ def fit_response(statistics: EdgeStatistics) -> EdgeResponse:
     explained = moments.T @ np.linalg.solve(gram + np.eye(len(gram)) / _FIRST_VARIANCE, moments)
     patterns = eigh(explained, precision)[1][:, ::-1][:, :_COMPONENTS]
     coefficients = np.column_stack([_posterior_mean(gram, own) for own in (moments @ patterns).T])
+    coefficients *= statistics["samples"] / (statistics["samples"] + _HALF_TRUST_SECONDS * RATE)
     split = TRAINS * waveforms().shape[1]
     return EdgeResponse(
         patterns=patterns.astype(np.float32),

@@ -52,6 +52,7 @@ class CorrelationDecoder(Decoder):
     """
 
     kind = "ssvep"
+    takes_pool = False
     preprocessing = PREPROCESSING
     bands: ClassVar[int] = _BANDS
 

@@ -61,6 +61,7 @@ class DefaultSSVEP(Decoder):
 
     kind = "ssvep"
     needs_calibration = False
+    takes_pool = False
     accepts_nan = True
     learns_idle = True
     preprocessing = PREPROCESSING

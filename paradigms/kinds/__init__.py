@@ -32,6 +32,8 @@ class ParadigmKind(ABC, Generic[Settings]):
     response_settings: ClassVar[tuple[str, ...]]
     # Whether a selection is one trial, which shows every cell and can be stopped at any frame
     one_trial: ClassVar[bool]
+    # For the kinds of the first release, whose study files may hold each other's keys
+    allows_stray_keys: ClassVar[bool] = False
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings

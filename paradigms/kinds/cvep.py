@@ -79,8 +79,6 @@ class CodeSettings(SquareLook):
     @model_validator(mode="after")
     def _check_codes(self) -> Self:
         if self.kind != "cvep":
-            if self.codes != _DEFAULT_FAMILY:
-                raise ValueError("codes need kind: cvep")
             return self
         own, cells = self.cell_codes, len(self.cells)
         if len(own) != cells:

@@ -51,6 +51,7 @@ class FlashParadigm(ParadigmKind[FlashSettings]):
     matrix_type = FlashingSymbols
     response_settings = LOOK_SETTINGS
     one_trial = False
+    allows_stray_keys = True
 
     @property
     def durations(self) -> dict[str, float]:

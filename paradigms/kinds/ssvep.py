@@ -44,6 +44,7 @@ class FlickerParadigm(ParadigmKind[FlickerSettings]):
     matrix_type = LabelledSquares
     response_settings = ("waveform", *LOOK_SETTINGS)
     one_trial = True
+    allows_stray_keys = True
 
     @property
     def durations(self) -> dict[str, float]:

@@ -75,6 +75,9 @@ def read_rows(path: Path, *, checked: bool = True) -> list[tuple[Row, dict[str, 
     rows = []
     for line, cells in zip(table.lines, table.rows, strict=True):
         row = parse_row(cells, place := f"{path}, line {line}")
+        kind = BY_TRIAL_TYPE.get(row["trial_type"])
+        if kind and not kind.may_be_named(cells) and not row["symbols"]:
+            row["trial_type"] = MARKER  # another program's own word
         if table.cut and line == table.lines[-1] and row["trial_type"] in STIMULI:
             raise SessionError(f"{place} breaks off before its last cell. Copy the file again, or mend it.")
         if checked:

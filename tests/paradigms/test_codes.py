@@ -90,7 +90,7 @@ def test_a_labs_codes_are_read_as_people_write_them(given):
         ({"colors": [[255, 0, 0], [0, 0, 0]]}, "colour of the background"),
         ({"contrast": 50}, "contrast: .* 1, not 50"),
         ({"contrast": 0}, "contrast"),
-        ({"kind": "p300", "codes": "gold"}, "codes need kind: cvep"),
+        ({"kind": "p300", "codes": "gold"}, "codes needs kind: cvep"),
         ({"kind": "p300", "contrast": 0.5}, "contrast needs kind: cvep or ssvep"),
     ],
 )

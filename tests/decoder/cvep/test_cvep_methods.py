@@ -75,6 +75,7 @@ def test_response_c3(random):
             for own in groups:
                 V[own] = (np.sum(h[own] ** 2) + 0.003) / (determined[own].sum() + 1)
         expected += np.outer(m[:, : 8 * count] @ (inv(G + np.diag(1 / V)) @ B @ u)[: 8 * count], u)
+    expected *= g.sum() / (g.sum() + 3 * 240)
     found = fit_response(gather({"taps": np.eye(7)[None], "power": 1.0}, [Attended(z.T, trains)]))
     assert_allclose(reconvolve(trains[None], found["edges"])[0] @ found["patterns"].T, expected, atol=2e-3)
 

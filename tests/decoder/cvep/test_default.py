@@ -179,3 +179,31 @@ def test_evidence_follows_the_codes_and_not_their_order():
     forwards, backwards = (decoder.evidence(epoch, CodeSet(codes, 60.0)) for codes in (CODES, CODES[::-1]))
     np.testing.assert_allclose(forwards, backwards[::-1], atol=1e-3)
     assert np.ptp(forwards) > 0.1
+
+
+def test_a_groups_check_counts_members_with_other_cues_and_bit_rates():
+    first = keyboard("ABCDEFGH", seed=1, microvolts=3)
+    second = restated(keyboard("IJKLMNOP", person="02", microvolts=12), bit_rate=60.001)
+    alone, together = (train(group).cross_validation for group in ([[first]], [[first], [second]]))
+    assert alone.expected_accuracy < 0.7 and (together.expected_accuracy, together.warning) == (1, None)
+
+
+def test_a_calibration_of_one_lone_key_spells_and_claims_no_check():
+    model = train([[restated(keyboard("AAAA", seed=1), symbols=("A",), codes=CODES[:1])]])
+    assert model.cross_validation.expected_accuracy is None
+    assert "among several symbols" in model.cross_validation.warning
+    assert typed(model, keyboard("XY")) == "XY"
+
+
+def test_a_pool_costs_no_channels():
+    model = train([[keyboard("AB", seed=1)]], pool=[[keyboard("CD", person="02", channels=1)]])
+    assert (len(model.main.channels), model.pool) == (4, ())
+
+
+def test_the_response_that_all_codes_share_types_nothing():
+    """As for someone who looks beside the keys, and sees a little of each."""
+    run = keyboard(["none"] * 3, microvolts=0, code_seconds=6.3)
+    noise = run.data.copy()
+    for key in KEYS:
+        run.data[:] += keyboard([key] * 3, code_seconds=6.3, microvolts=0.4).data - noise
+    assert typed(calibrated(), run, SpellerOptions(idle=True)) == "---"

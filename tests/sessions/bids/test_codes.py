@@ -105,6 +105,8 @@ def test_another_programs_word_or_column_for_its_triggers_is_no_code(tmp_path):
     ]
     others_run(tmp_path / "word", [row | {"codes": None} for row in rows])
     assert load(find_runs(tmp_path / "word")[0]).stimuli == ()
+    others_run(tmp_path / "type", [row | {"trial_type": "code", "codes": None} for row in rows])
+    assert load(find_runs(tmp_path / "type")[0]).stimuli == ()
     others_run(tmp_path / "column", [row | {"type": None} for row in rows])
     table(tmp_path, "codes=1,target", "codes=2,nontarget", header="marker,trial_type")
     (run,) = find_runs(tmp_path / "column", markers=tmp_path / "markers.csv")

@@ -50,3 +50,12 @@ def test_a_fixed_window_must_hold_a_difference():
 
 def test_a_visit_does_not_go_on_with_other_codes_or_at_another_bit_rate():
     assert len({fingerprint(study(keys)) for keys in ("", "codes: gold", "bit_rate: 120")}) == 3
+
+
+@pytest.mark.parametrize(
+    ("paradigm", "cause"),
+    [("cvep, flicker: 2", "flicker needs kind: ssvep"), ("ssvep, trial: 2", "trial needs kind: cvep")],
+)
+def test_a_key_of_another_kind_is_refused(paradigm, cause):
+    with pytest.raises(SessionError, match=cause):
+        parse_study(f"source: {{simulated: {{}}}}\nparadigm: {{preset: {paradigm}}}", Path("study.yaml"))
