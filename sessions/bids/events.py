@@ -75,6 +75,9 @@ def read_rows(path: Path, *, checked: bool = True) -> list[tuple[Row, dict[str, 
     rows = []
     for line, cells in zip(table.lines, table.rows, strict=True):
         row = parse_row(cells, place := f"{path}, line {line}")
+        kind = BY_TRIAL_TYPE.get(row["trial_type"])
+        if kind and not kind.may_be_named(cells) and not row["symbols"]:
+            row["trial_type"] = MARKER  # another program's own word
         if table.cut and line == table.lines[-1] and row["trial_type"] in STIMULI:
             raise SessionError(f"{place} breaks off before its last cell. Copy the file again, or mend it.")
         if checked:
@@ -138,7 +141,10 @@ def _parse(text: str, column: str, trial_type: str | None, place: str) -> Any:
     try:
         return parser(text)
     except ValueError:
-        if text.lower() in ("nan", "na", "null", "none", "-") or trial_type not in TRIAL_TYPES:
+        # Outside its kind's rows, a column of that name is another program's own.
+        kind = BY_TRIAL_TYPE.get(trial_type or "")
+        ours = (kind and column in kind.columns) if column in KIND_COLUMNS else trial_type in TRIAL_TYPES
+        if text.lower() in ("nan", "na", "null", "none", "-") or not ours:
             return None
         raise SessionError(f"{place}: {column} is {text!r}. It must be {expected}, or n/a.") from None
 
