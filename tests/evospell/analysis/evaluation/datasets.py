@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from paradigms.codes import generate
 from sessions.bids.writing import RunToWrite, write_run
 
 RATE = 125
@@ -35,12 +36,21 @@ def flicker_rows(targets, symbols, random):
     ]
 
 
+def code_rows(targets, symbols, random):
+    row = {"duration": 1.0, "trial_type": "code", "symbols": symbols, "bit_rate": 60.0}
+    row["codes"] = generate("modulated-gold", 6, len(symbols))
+    return [
+        row | {"onset": 2.0 * selection, "selection": selection, "target": target}
+        for selection, target in enumerate(targets, 1)
+    ]
+
+
 def add_run(root, subject, *, kind="p300", targets=None, symbols=SYMBOLS, strength=1.0, edit=None, **fields):
     """`edit` changes the rows after the EEG has been made from them. `fields` go to RunToWrite."""
     earlier = len(list(root.glob(f"sub-{subject}/**/*.vhdr")))
     random = np.random.default_rng(zlib.crc32(f"{subject} {earlier}".encode()))
     targets = targets or list(symbols) * (1 if kind == "p300" else 4)
-    rows = (flash_rows if kind == "p300" else flicker_rows)(targets, symbols, random)
+    rows = {"p300": flash_rows, "cvep": code_rows}.get(kind, flicker_rows)(targets, symbols, random)
     data = 5 * random.standard_normal((len(CHANNELS), round((rows[-1]["onset"] + 3) * RATE)))
     time = np.arange(round(1.2 * RATE)) / RATE
     for row in rows:
@@ -50,6 +60,9 @@ def add_run(root, subject, *, kind="p300", targets=None, symbols=SYMBOLS, streng
             response = 8 * np.exp(-(((time - 0.3) / 0.05) ** 2))
         elif row["trial_type"] == "flicker" and row["target"] in symbols:
             response = 4 * np.sin(2 * np.pi * FREQUENCIES[symbols.index(row["target"])] * time)
+        elif row["trial_type"] == "code" and row["target"] in symbols:
+            bits = np.array(list(row["codes"][symbols.index(row["target"])]), float)
+            response = 8 * (bits[((time - 0.1) * row["bit_rate"]).astype(int)] - 0.5)
         data[:, row["sample"] : row["sample"] + len(time)] += strength * np.outer(
             [0.2, 1, 0.6, 0.6], response
         )

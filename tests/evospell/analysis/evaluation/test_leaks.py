@@ -22,7 +22,7 @@ OTHER_TARGET = dict(zip(SYMBOLS, reversed(SYMBOLS), strict=True))
 def relabelled(rows):
     rows = [row | {"target": OTHER_TARGET[row["target"]]} for row in rows]
     for row in rows:
-        if row["trial_type"] != "flicker":
+        if row["trial_type"] in ("target", "nontarget"):
             row["trial_type"] = "target" if row["target"] in row["symbols"] else "nontarget"
     return rows
 
