@@ -10,7 +10,6 @@ from decoder.cvep.base import PREPROCESSING, CodeDecoder
 from decoder.cvep.blind import Labellings, Unlabelled, blind_evidence, label_trials
 from decoder.cvep.edges import RATE, cached_trains, whole_blocks
 from decoder.cvep.response import (
-    SHIFTS,
     Attended,
     EdgeResponse,
 )
@@ -22,6 +21,7 @@ from decoder.cvep.subject import (
     hold_out,
     match_windows,
     speed_of,
+    template_length,
     templates_of,
     with_trials,
 )
@@ -99,10 +99,13 @@ class DefaultCVEP(CodeDecoder):
             known = self.labellings_ is not None and self.labellings_["log_odds"][0] > _KNOWN_LOG_ODDS
             if not (known and posterior.sum() < _IDLE):  # a long rest must not crowd out what was learnt
                 self._label_anew(trial)
-            return
-        if self.self_taught_ and confusions(trial.shown) is not None:  # the doubt would blur the response
-            posterior = posterior.sum() * softmax(self._evidence(trial))
-        self.subject_ = with_trials(self.subject_["whitener"], [_attended(trial, posterior)], self.subject_)
+        else:
+            if self.self_taught_ and confusions(trial.shown) is not None:  # the doubt would blur the response
+                posterior = posterior.sum() * softmax(self._evidence(trial))
+            attended = [_attended(trial, posterior)]
+            self.subject_ = with_trials(self.subject_["whitener"], attended, self.subject_)
+        if self.subject_:  # in the pause, and not at the next trial's first look
+            self._templates_of(self.subject_["response"], trial.shown, 1)
 
     def _trial(self, epoch: np.ndarray, shown: CodeSet) -> Unlabelled:
         return Unlabelled(project(self.reduction_, epoch[None])[0], shown.faster(self.speed_))
@@ -110,16 +113,23 @@ class DefaultCVEP(CodeDecoder):
     def _evidence(self, trial: Unlabelled) -> np.ndarray:
         if self.subject_ is None:
             return blind_evidence(self.labellings_, trial)
-        response, length = self.subject_["response"], trial.signals.shape[1]
-        size, kept = whole_blocks(length + len(SHIFTS)), self._templates
-        if not (kept and kept[0] is response and kept[1] == trial.shown and kept[2].shape[1] == size):
-            own = templates_of(response, trial.shown, length)
-            kept = self._templates = response, trial.shown, np.vstack([own, own.mean(axis=0, keepdims=True)])
-        matches = match_windows(self.subject_, kept[2], trial.signals, [length])
+        length = trial.signals.shape[1]
+        templates = self._templates_of(self.subject_["response"], trial.shown, length)
+        matches = match_windows(self.subject_, templates, trial.signals, [length])
         evidence = temper(Tempering(*self.tempering_), matches)[0]
         if len(trial.shown.codes) < _FEWEST_BESIDE:
             return evidence[:-1]
         return evidence[:-1] - np.logaddexp(np.log(1 - _BESIDE), np.log(_BESIDE) + evidence[-1])
+
+    def _templates_of(self, response: EdgeResponse, shown: CodeSet, length: int) -> np.ndarray:
+        """Those of the codes, and then their mean. They are kept from look to look."""
+        kept = self._templates
+        if not (
+            kept and kept[0] is response and kept[1] == shown and kept[2].shape[1] == template_length(length)
+        ):
+            own = templates_of(response, shown, length)
+            kept = self._templates = response, shown, np.vstack([own, own.mean(axis=0, keepdims=True)])
+        return kept[2]
 
     def _label_anew(self, latest: Unlabelled) -> None:
         """An early decision may be wrong, and must not be built on as if it were known."""

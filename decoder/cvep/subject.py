@@ -77,8 +77,12 @@ def with_trials(
     return EdgeModel(whitener=whitener, statistics=statistics, response=fit_response(statistics))
 
 
+def template_length(window: int) -> int:
+    return whole_blocks(window + len(SHIFTS))
+
+
 def templates_of(response: EdgeResponse, shown: CodeSet, length: int) -> np.ndarray:
-    return reconvolve(cached_trains(shown, whole_blocks(length + len(SHIFTS))), response["edges"])
+    return reconvolve(cached_trains(shown, template_length(length)), response["edges"])
 
 
 def match_windows(
