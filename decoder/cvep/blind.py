@@ -38,7 +38,7 @@ class Labellings(TypedDict):
     whitener: Whitener
     gram: np.ndarray  # (regressors, regressors), which is nearly the same whichever codes were attended
     moments: np.ndarray  # (labellings, regressors, signals)
-    log_priors: np.ndarray  # (labellings,)
+    log_prior: float  # of any one labelling
     log_odds: np.ndarray  # (labellings,) against nothing ever being attended
 
 
@@ -56,7 +56,7 @@ def blind_evidence(earlier: Labellings | None, trial: Unlabelled) -> np.ndarray:
     gram, moments = _statistics(earlier["whitener"], trial)
     kept = slice(_LIVE_LABELLINGS)
     joint = log_ratio(earlier["gram"] + gram, earlier["moments"][kept, None] + moments)
-    return log_sum(joint + earlier["log_priors"][kept, None], 0) - log_sum(earlier["log_odds"][kept], 0)
+    return log_sum(joint + earlier["log_prior"], 0) - log_sum(earlier["log_odds"][kept], 0)
 
 
 def label_trials(trials: Sequence[Unlabelled]) -> tuple[Labellings, list[np.ndarray]]:
@@ -64,23 +64,21 @@ def label_trials(trials: Sequence[Unlabelled]) -> tuple[Labellings, list[np.ndar
     whitener = fit_background([trial.signals for trial in trials])
     size = 2 * _WAVEFORMS
     gram, moments = np.zeros((size, size)), np.zeros((1, size, len(trials[0].signals)))
-    log_priors, labels = np.zeros(1), np.zeros((1, 0), int)
+    log_prior, labels = 0.0, np.zeros((1, 0), int)
     for trial in trials:
         own_gram, own = _statistics(whitener, trial)
         # An unattended trial adds noise to the moments just as a wrong code does, so it needs no label.
         gram, moments = gram + own_gram, (moments[:, None] + own).reshape(-1, *moments.shape[1:])
-        log_priors = log_priors.repeat(len(own)) - np.log(len(own))
-        log_odds = log_priors + log_ratio(gram, moments)
+        log_prior -= np.log(len(own))
+        log_odds = log_prior + log_ratio(gram, moments)
         kept = np.argsort(-log_odds, kind="stable")[:_LABELLINGS]
         labels = np.column_stack([labels[kept // len(own)], kept % len(own)])
-        moments, log_priors, log_odds = moments[kept], log_priors[kept], log_odds[kept]
+        moments, log_odds = moments[kept], log_odds[kept]
     shares = np.exp(log_odds - np.logaddexp(log_sum(log_odds, 0), 0))
     posteriors = [
         np.bincount(own, shares, len(t.shown.codes)) for own, t in zip(labels.T, trials, strict=True)
     ]
-    found = Labellings(
-        whitener=whitener, gram=gram, moments=moments, log_priors=log_priors, log_odds=log_odds
-    )
+    found = Labellings(whitener=whitener, gram=gram, moments=moments, log_prior=log_prior, log_odds=log_odds)
     return found, posteriors
 
 

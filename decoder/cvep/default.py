@@ -9,10 +9,7 @@ from decoder.base import EpochInfo
 from decoder.cvep.base import PREPROCESSING, CodeDecoder
 from decoder.cvep.blind import Labellings, Unlabelled, blind_evidence, label_trials
 from decoder.cvep.edges import RATE, cached_trains, whole_blocks
-from decoder.cvep.response import (
-    Attended,
-    EdgeResponse,
-)
+from decoder.cvep.response import Attended, EdgeResponse
 from decoder.cvep.shifts import confusions, over_shifts
 from decoder.cvep.stimulus import Codes, CodeSet
 from decoder.cvep.subject import (

@@ -6,13 +6,13 @@ A copy is the code after one delay, hardly smeared. A response spreads over a fi
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from decoder.cvep.edges import bits_of
 from decoder.cvep.stimulus import CodeTrial
-from decoder.signal.leak_tests import FEWEST_TRIALS, ChannelEpochs
+from decoder.signal.leak_tests import FEWEST_TRIALS, SENSOR_HUM, ChannelEpochs
 
 _DELAYS = (-0.05, 0.1)  # seconds from the marker to the light
 _SMEAR = 0.012  # seconds, by the screen and the amplifier's filter
 _DRIFT = 0.1  # seconds, over which the mean is taken out
-_MAINS = (50, 60, 100, 120)  # Hz, at which a sensor hums or sees the room's lamps
 _SECONDS = (0.3, 2.0)  # of a trial: the least that tells, and the most that is needed
 _TRIALS = 12  # are enough to know one by
 _COPY = 0.6  # of a copy's variance is the code, at the least
@@ -45,15 +45,14 @@ def _shares(channel: ChannelEpochs[CodeTrial], trial: CodeTrial) -> np.ndarray |
         return None
     if not np.isfinite(samples).all() or not np.ptp(samples):
         return None
-    bits = np.array([bit == "1" for bit in trial.codes[trial.symbols.index(trial.target or "")]], float)
-    shown = np.arange((stop - earliest) * stride) * trial.bit_rate / channel.rate
-    light, seen = (
-        values.reshape(-1, stride).mean(axis=1) for values in (bits[shown.astype(int) % len(bits)], samples)
-    )
+    code = trial.codes[trial.symbols.index(trial.target or "")]
+    shown = (np.arange((stop - earliest) * stride) * trial.bit_rate / channel.rate).astype(int)
+    bits = bits_of(code, shown[-1] + 1)[shown]
+    light, seen = (values.reshape(-1, stride).mean(axis=1) for values in (bits, samples))
     times, lags = np.arange(first, stop), np.arange(earliest, latest + taps)
     columns = np.column_stack([seen, light[times[:, None] - lags]])
     columns -= uniform_filter1d(columns, channel.count(_DRIFT), axis=0)
-    angles = 2 * np.pi * np.outer(times / rate, _MAINS)
+    angles = 2 * np.pi * np.outer(times / rate, SENSOR_HUM)
     hum = np.hstack([np.sin(angles), np.cos(angles)])
     columns -= hum @ np.linalg.lstsq(hum, columns, rcond=1e-6)[0]
     products = columns.T @ columns

@@ -11,7 +11,7 @@ from scipy.linalg import eigh
 
 from decoder.cvep.edges import RATE, TRAINS, regressors, waveforms
 from decoder.cvep.noise import Weighed, weigh, whiten_trial
-from decoder.trials.noise import Whitener, fit_whitener
+from decoder.trials.noise import Whitener, fit_whitener, join_epochs
 
 SHIFTS = np.arange(-2, 3)  # samples by which a trial's response may be late
 
@@ -72,11 +72,7 @@ def plain_response(trials: Sequence[Attended]) -> list[np.ndarray]:
 
 def fit_background(backgrounds: Sequence[np.ndarray]) -> Whitener:
     """From stretches of shape (signals, times), of any lengths."""
-    longest = max(each.shape[1] for each in backgrounds)
-    padded = [
-        np.pad(each, ((0, 0), (0, longest - each.shape[1])), constant_values=np.nan) for each in backgrounds
-    ]
-    return fit_whitener(np.array(padded), RATE)
+    return fit_whitener(join_epochs(*(each[None] for each in backgrounds)), RATE)
 
 
 def gather(

@@ -103,10 +103,13 @@ class Codes(Classes):
         return rows
 
     def of_symbols(self, trial: CodeTrial) -> list[int | None]:
+        return self.of_codes(trial.shown)
+
+    def of_codes(self, shown: CodeSet) -> list[int | None]:
         for known, columns in zip(self.sets, self.columns, strict=True):
-            if known.like(trial.shown):
-                return [columns.start + known.codes.index(code) for code in trial.codes]
-        return [None] * len(trial.codes)
+            if known.like(shown):
+                return [columns.start + known.codes.index(code) for code in shown.codes]
+        return [None] * len(shown.codes)
 
     def describe(self, indices: Sequence[int]) -> str:
         return "the codes " + ", ".join(f"{self.code(i).codes[0][:_SHOWN_BITS]}…" for i in indices)

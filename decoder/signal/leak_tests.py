@@ -15,6 +15,7 @@ S = TypeVar("S", bound=Stimulus)
 
 BEFORE, AFTER = 0.2, 0.8  # seconds around a stimulus
 FEWEST_TRIALS = 4
+SENSOR_HUM = (50, 60, 100, 120)  # Hz, at which a light sensor hums or sees the room's lamps
 EARLY_CONTRAST = 0.25  # a d' of 1
 EARLY_LEAK = "it tells the label before a brain could"
 

@@ -19,7 +19,7 @@ from decoder.ssvep.mixture import (
 from decoder.ssvep.pooling import Pooling, fit_pooling, pool
 from decoder.ssvep.rhythms import Rhythms, fit_rhythms, free_evidence
 from decoder.ssvep.templates import SHIFTS, Templates, fit_templates, locked_evidence
-from decoder.trials.noise import Whitened, Whitener, fit_whitener, whiten
+from decoder.trials.noise import Whitened, Whitener, fit_whitener, join_epochs, whiten
 from decoder.trials.spatial import fit_reduction, project
 
 # Set in development; no derivation or tuning is on record.
@@ -107,7 +107,7 @@ class DefaultSSVEP(Decoder):
         self.mixture_ = count_timing(self.mixture_, _likelihood_terms(self.person_, trial, flicker), label)
         labels = np.concatenate([self.labels_, label])
         kept = _latest(labels)
-        self.trials_, self.labels_ = _join(self.trials_, trial)[kept], labels[kept]
+        self.trials_, self.labels_ = join_epochs(self.trials_, trial)[kept], labels[kept]
         self.person_ = _fit_subject(self.trials_, self.labels_, flicker)
 
 
@@ -160,12 +160,3 @@ def _hold_out(
         parts.append(_likelihood_terms(subject, signals[test], flicker, CHECKED_WINDOWS))
     index = np.concatenate([test for _, test in folds])
     return index, LikelihoodTerms(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _join(*batches: np.ndarray) -> np.ndarray:
-    """Epochs of unequal length in one array, padded with NaN."""
-    length = max(batch.shape[2] for batch in batches)
-    padding = [((0, 0), (0, 0), (0, length - batch.shape[2])) for batch in batches]
-    return np.concatenate(
-        [np.pad(b, p, constant_values=np.nan) for b, p in zip(batches, padding, strict=True)]
-    )

@@ -8,7 +8,7 @@ import numpy as np
 from decoder.base import Decoder
 from decoder.errors import DecoderError
 from decoder.recording import Classes, Recording
-from decoder.signal.leak_tests import FEWEST_TRIALS, ChannelEpochs
+from decoder.signal.leak_tests import FEWEST_TRIALS, SENSOR_HUM, ChannelEpochs
 from decoder.ssvep.stimulus import Flicker, Frequencies
 from decoder.stimulation import Stimulation
 from decoder.trials.epochs import TrialEpoching
@@ -17,7 +17,6 @@ _PHASE_TOLERANCE = 0.1  # π, by which a template may be off within the first se
 
 _PURE = 0.95  # of a light sensor's variance lies at the attended frequency and its harmonics
 _HARMONICS = 9
-_MAINS = (50, 60, 100, 120)  # Hz, at which a sensor hums or sees the room's lamps
 _SENSOR_DELAY = 0.1  # seconds, at most
 _SENSOR_TRIALS = 20  # are enough to know one by
 
@@ -80,7 +79,9 @@ class FlickerEpoching(TrialEpoching[Flicker]):
             harmonics = trial.frequencies[trial.symbols.index(trial.target or "")] * np.arange(
                 1, _HARMONICS + 1
             )
-            hum = [hertz for hertz in _MAINS if hertz < rate / 2 and np.abs(harmonics[:2] - hertz).min() > 1]
+            hum = [
+                hertz for hertz in SENSOR_HUM if hertz < rate / 2 and np.abs(harmonics[:2] - hertz).min() > 1
+            ]
             samples = _without(samples, hum, rate)
             rest = _without(samples, harmonics[harmonics < rate / 2].tolist(), rate)
             shares.append(1 - rest.var() / samples.var())

@@ -21,7 +21,7 @@ _ATTENDED = 0.5  # the probability of attention above which a trial is learnt fr
 
 
 class TrialAccumulator(Accumulator):
-    """Only ``_symbol_evidence`` and ``_adapt`` take each symbol for one of the decoder's classes."""
+    """Only ``_symbol_evidence`` and ``learn`` take each symbol for one of the decoder's classes."""
 
     def __init__(
         self, pipeline: FittedPipeline, signals: dict[int, Signal], classes: Classes | None, *, learns: bool
@@ -44,18 +44,15 @@ class TrialAccumulator(Accumulator):
 
     def learn(self, posterior: np.ndarray) -> None:
         if (attended := posterior.sum()) > _ATTENDED:
-            self._adapt(*self._latest, posterior / attended)
+            assert self._classes
+            trial, epoch = self._latest
+            indices = np.array(self._classes.of_symbols(trial), int)
+            self.decoder.learn(epoch, np.bincount(indices, posterior / attended, len(self._classes)))
 
     def _symbol_evidence(self, trial: Stimulus, epoch: np.ndarray) -> np.ndarray:
         """Shape (symbols,), from an epoch of shape (channels, times) in µV."""
         assert self._classes
         return self.decoder.decision_function(epoch[None])[0, np.array(self._classes.of_symbols(trial), int)]
-
-    def _adapt(self, trial: Stimulus, epoch: np.ndarray, posterior: np.ndarray) -> None:
-        """``posterior`` has shape (symbols,), and sums to 1."""
-        assert self._classes
-        indices = np.array(self._classes.of_symbols(trial), int)
-        self.decoder.learn(epoch, np.bincount(indices, posterior, len(self._classes)))
 
     def _fit_without_epochs(self, trial: Stimulus) -> Classes:
         _check_needs_no_calibration(self.decoder)

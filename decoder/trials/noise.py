@@ -81,6 +81,15 @@ def whiten(whitener: Whitener, X: np.ndarray, rate: float) -> Whitened:
     return Whitened(samples.astype(np.float32), weights.astype(np.float32))
 
 
+def join_epochs(*batches: np.ndarray) -> np.ndarray:
+    """Epochs of unequal length in one array, padded with NaN."""
+    length = max(batch.shape[2] for batch in batches)
+    padding = [((0, 0), (0, 0), (0, length - batch.shape[2])) for batch in batches]
+    return np.concatenate(
+        [np.pad(b, p, constant_values=np.nan) for b, p in zip(batches, padding, strict=True)]
+    )
+
+
 def innovations(taps: np.ndarray, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The filtered samples, shape (epochs, times, signals), and which of them had all their history."""
     padded = np.pad(X.mT, ((0, 0), (len(taps) - 1, 0), (0, 0)), constant_values=np.nan)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
+from decoder.cvep.edges import bits_of
 from decoder.cvep.stimulus import CodeTrial
 
 RISING, FALLING, BRIGHT = EVENTS = ("rising edge", "falling edge", "bright bit")
@@ -94,7 +95,7 @@ def _on_grid(trace: np.ndarray, rate: float, length: int) -> np.ndarray:
 def _design(code: str, bit_rate: float, length: int) -> tuple[np.ndarray, np.ndarray]:
     """A view of shape (times after the onset's response, EVENTS, TIMES), and its Gram matrix."""
     count = int(np.ceil(length * bit_rate / _RATE))
-    bits = np.resize(np.array([bit == "1" for bit in code], float), count)
+    bits = bits_of(code, count)
     change = np.diff(bits, prepend=bits[0])
     # An event between two points of the grid is shared between them.
     before, share = np.divmod(np.arange(count) * _RATE / bit_rate, 1)

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from decoder.base import EpochInfo
 from decoder.cvep.base import CodeDecoder
 from decoder.cvep.default import DefaultCVEP
-from decoder.cvep.stimulus import Codes, CodeSet, CodeTrial
+from decoder.cvep.stimulus import Codes, CodeSet
 from evospell.decoders.base import InputError
 from evospell.decoders.trials import (
     TrialClassifier,
@@ -121,7 +121,7 @@ class CVEP(TrialClassifier):
         places = self._decoder_labels(np.searchsorted(self.classes_, labels)[y])
         classes = Codes.gather(shown)
         targets = [
-            _class_of(classes, each, place) if place >= 0 else -1
+            classes.of_codes(each)[place] if place >= 0 else -1
             for each, place in zip(shown, places, strict=True)
         ]
         return np.array(targets), EpochInfo(self.sfreq_, (), np.arange(len(y)), classes=classes)
@@ -166,11 +166,6 @@ class CVEP(TrialClassifier):
             )
         pairs = zip(epochs, shown or [self._shown] * len(epochs), strict=True)
         return np.array([self.decoder_.evidence(epoch, codes) for epoch, codes in pairs])
-
-
-def _class_of(classes: Codes, shown: CodeSet, place: int) -> int | None:
-    trial = CodeTrial(0, 0.0, 0.0, 0, codes=shown.codes, bit_rate=shown.bit_rate)
-    return classes.of_symbols(trial)[place]
 
 
 def _codes_by_symbol(row: Mapping[str, Any]) -> dict[str, str]:
